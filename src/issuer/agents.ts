@@ -1,0 +1,53 @@
+import http from 'node:http'
+import type { SecureContext } from 'node:tls'
+import { getProxyForUrl } from 'proxy-from-env'
+
+export interface Route {
+  readonly agent: http.Agent
+  /** The proxy that the request goes through, if any. */
+  readonly proxy?: string
+  readonly secureContext?: SecureContext
+}
+
+export interface AgentOptions {
+  /** PEM certificates to trust besides Node's own. */
+  readonly ca?: string
+  /** Ignores `HTTPS_PROXY` and its kin. */
+  readonly direct?: boolean
+}
+
+/** Picks the way to each URL. TLS and proxy modules load on first use, since most commands need neither. */
+export class Agents {
+  readonly #agents = new Map<string, Promise<http.Agent>>()
+  #secureContext: SecureContext | undefined
+
+  constructor(private readonly options: AgentOptions) {}
+
+  async routeTo(url: URL): Promise<Route> {
+    const proxy = this.options.direct ? '' : getProxyForUrl(url.href)
+    const secure = url.protocol === 'https:'
+    const id = `${url.protocol}${proxy}`
+    const agent = this.#agents.get(id) ?? this.#create(secure, proxy)
+    this.#agents.set(id, agent)
+    return { agent: await agent, proxy: proxy || undefined, secureContext: secure ? await this.#trust() : undefined }
+  }
+
+  async close(): Promise<void> {
+    for (const agent of await Promise.allSettled(this.#agents.values())) {
+      if (agent.status === 'fulfilled') agent.value.destroy()
+    }
+  }
+
+  async #create(secure: boolean, proxy: string): Promise<http.Agent> {
+    if (!proxy) return new (secure ? await import('node:https') : http).Agent({ keepAlive: true, timeout: 5000 })
+    const options = { secureContext: await this.#trust() }
+    if (secure) return new (await import('https-proxy-agent')).HttpsProxyAgent(proxy, options)
+    return new (await import('http-proxy-agent')).HttpProxyAgent(proxy, options)
+  }
+
+  async #trust(): Promise<SecureContext | undefined> {
+    if (this.options.ca === undefined) return undefined
+    const tls = await import('node:tls')
+    return (this.#secureContext ??= tls.createSecureContext({ ca: [...tls.rootCertificates, this.options.ca] }))
+  }
+}

@@ -1,0 +1,154 @@
+import { type IncomingHttpHeaders, type IncomingMessage, request, type RequestOptions } from 'node:http'
+import { codeOf, messageOf } from '../support/errors.js'
+import { parseHttpUrl, withoutCredentials } from '../support/urls.js'
+import { type AgentOptions, Agents, type Route } from './agents.js'
+import { IssuerError } from './issuer-error.js'
+
+const MAX_BODY_BYTES = 1024 * 1024
+const MAX_REDIRECTS = 3
+const REDIRECTS = new Set([301, 302, 303, 307, 308])
+const TLS_CODES = /CERT|^ERR_(TLS|SSL)_|^EPROTO$|^UNABLE_TO_/
+
+export interface HttpAnswer {
+  readonly status: number
+  readonly headers: IncomingHttpHeaders
+  readonly body: string
+}
+
+export interface HttpRequest {
+  readonly headers: Readonly<Record<string, string>>
+  /** Makes it a POST, which follows no redirect, because it carries credentials. */
+  readonly body?: string
+  /** Lets several requests share one deadline. */
+  readonly deadline?: AbortSignal
+}
+
+/** One request on the wire, and how it went. */
+export interface Exchange {
+  readonly url: string
+  readonly milliseconds: number
+  readonly answer?: HttpAnswer
+}
+
+export interface HttpClientOptions extends AgentOptions {
+  readonly timeout: number
+  readonly onExchange?: (exchange: Exchange) => void
+}
+
+/** Every call to an issuer goes through here, so all of them get the proxy, the CA, the deadline and the size cap. */
+export class HttpClient {
+  readonly #agents: Agents
+
+  constructor(private readonly options: HttpClientOptions) {
+    this.#agents = new Agents(options)
+  }
+
+  newDeadline(): AbortSignal {
+    return AbortSignal.timeout(Math.ceil(this.options.timeout))
+  }
+
+  /** Resolves with any status; rejects with an `IssuerError` when there is no whole answer. */
+  async send(location: string, { deadline = this.newDeadline(), ...message }: HttpRequest): Promise<HttpAnswer> {
+    let url = parseHttpUrl(location)
+    if (!url) throw IssuerError.at(location, 'answer', 'is not an http or https URL')
+    for (let redirects = 0; ; redirects += 1) {
+      const answer = await this.#exchange(url, message, deadline)
+      if (!REDIRECTS.has(answer.status) || message.body !== undefined) return answer
+      if (redirects === MAX_REDIRECTS) {
+        throw IssuerError.at(location, 'answer', `redirects more than ${MAX_REDIRECTS} times`)
+      }
+      url = redirectTarget(url, answer)
+    }
+  }
+
+  close(): Promise<void> {
+    return this.#agents.close()
+  }
+
+  async #exchange(url: URL, message: HttpRequest, deadline: AbortSignal): Promise<HttpAnswer> {
+    const started = performance.now()
+    let answer: HttpAnswer | undefined
+    let route: Route | undefined
+    try {
+      route = await this.#agents.routeTo(url)
+      const response = await open(url, message, route, deadline)
+      answer = { status: response.statusCode ?? 0, headers: response.headers, body: await readBody(url, response) }
+      if (route.proxy && answer.status === 407) throw new Error('it wants credentials (407)')
+      return answer
+    } catch (error) {
+      if (error instanceof IssuerError) throw error
+      if (!deadline.aborted) throw explain(url, error, route?.proxy)
+      throw IssuerError.at(url.href, 'timeout', `did not answer within ${this.options.timeout} ms${via(route?.proxy)}`)
+    } finally {
+      this.options.onExchange?.({
+        url: withoutCredentials(url.href),
+        milliseconds: performance.now() - started,
+        answer,
+      })
+    }
+  }
+}
+
+function open(url: URL, message: HttpRequest, route: Route, signal: AbortSignal): Promise<IncomingMessage> {
+  const options: RequestOptions & Pick<Route, 'secureContext'> = {
+    method: message.body === undefined ? 'GET' : 'POST',
+    headers: { 'User-Agent': 'rs-server', ...message.headers },
+    agent: route.agent,
+    secureContext: route.secureContext,
+    signal,
+  }
+  return new Promise((resolve, reject) => {
+    let answered = false
+    // A request that still waits for its tunnel does not hear the signal.
+    const giveUp = (): void => reject(new Error('The deadline has passed'))
+    signal.addEventListener('abort', giveUp)
+    const outgoing = request(url, options, (response) => {
+      answered = true
+      resolve(response)
+    })
+    outgoing.on('close', () => signal.removeEventListener('abort', giveUp))
+    outgoing.on('proxyConnect', ({ statusCode }: { statusCode: number }) => {
+      if (statusCode !== 200) outgoing.destroy(new Error(`it refused the tunnel with ${statusCode}`))
+    })
+    outgoing.on('error', (error) => {
+      const closedWhileIdle = !answered && outgoing.reusedSocket && codeOf(error) === 'ECONNRESET'
+      if (closedWhileIdle) resolve(open(url, message, route, signal))
+      else reject(error)
+    })
+    outgoing.end(message.body)
+  })
+}
+
+async function readBody(url: URL, response: AsyncIterable<Buffer>): Promise<string> {
+  const chunks: Buffer[] = []
+  let size = 0
+  for await (const chunk of response) {
+    size += chunk.length
+    if (size > MAX_BODY_BYTES) throw IssuerError.at(url.href, 'answer', `sent more than ${MAX_BODY_BYTES} bytes`)
+    chunks.push(chunk)
+  }
+  return new TextDecoder().decode(Buffer.concat(chunks))
+}
+
+function redirectTarget(from: URL, { headers: { location } }: HttpAnswer): URL {
+  const target = location === undefined ? undefined : parseHttpUrl(location, from)
+  if (!target) throw IssuerError.at(from.href, 'answer', 'redirects without an http or https Location')
+  if (from.protocol === 'https:' && target.protocol === 'http:') {
+    const shown = withoutCredentials(target.href)
+    throw IssuerError.at(from.href, 'answer', `redirects from https to ${shown}, which is never followed`)
+  }
+  return target
+}
+
+const via = (proxy: string | undefined): string => (proxy ? ` through the proxy ${withoutCredentials(proxy)}` : '')
+
+function explain(url: URL, error: unknown, proxy: string | undefined): IssuerError {
+  const code = codeOf(error) ?? ''
+  const detail = messageOf(error).trim() || code
+  if (TLS_CODES.test(code)) return IssuerError.at(url.href, 'tls', `failed the TLS handshake: ${detail} (${code})`)
+  if (proxy) return IssuerError.at(url.href, 'proxy', `could not be reached${via(proxy)}: ${detail}`)
+  if (code === 'ENOTFOUND' || code === 'EAI_AGAIN') {
+    return IssuerError.at(url.href, 'dns', `could not be reached: DNS has no address for ${url.hostname} (${code})`)
+  }
+  return IssuerError.at(url.href, 'down', `could not be reached: ${detail}`)
+}

@@ -1,0 +1,39 @@
+import { parseJsonObject } from '../support/records.js'
+import type { HttpClient } from './http-client.js'
+import { IssuerError } from './issuer-error.js'
+
+export interface IntrospectionEndpoint {
+  readonly introspectionUri: string
+  readonly clientId: string
+  readonly clientSecret: string
+}
+
+const formEncoded = (text: string): string => new URLSearchParams({ '': text }).toString().slice(1)
+
+/** Asks the issuer about a token (RFC 7662). Nothing is cached, so a revocation counts at once. */
+export async function introspect(
+  http: HttpClient,
+  { introspectionUri, clientId, clientSecret }: IntrospectionEndpoint,
+  token: string,
+): Promise<Record<string, unknown>> {
+  const credentials = Buffer.from(`${formEncoded(clientId)}:${formEncoded(clientSecret)}`).toString('base64')
+  const { status, body } = await http.send(introspectionUri, {
+    headers: {
+      Accept: 'application/json',
+      Authorization: `Basic ${credentials}`,
+      'Content-Type': 'application/x-www-form-urlencoded',
+    },
+    body: `token=${formEncoded(token)}`,
+  })
+  if (status === 401 || status === 403) {
+    throw IssuerError.at(
+      introspectionUri,
+      'answer',
+      `answered ${status}; check opaquetoken.client-id and client-secret`,
+    )
+  }
+  if (status !== 200) throw IssuerError.forStatus(introspectionUri, status)
+  const answer = parseJsonObject(body)
+  if (!answer) throw IssuerError.at(introspectionUri, 'answer', 'did not answer with a JSON object')
+  return answer
+}

@@ -1,0 +1,29 @@
+import { withoutCredentials } from '../support/urls.js'
+
+/** The first five mean that the issuer could not be reached; `answer` that it gave one that is of no use. */
+export type IssuerFault = 'dns' | 'tls' | 'proxy' | 'timeout' | 'down' | 'answer'
+
+/** The issuer could not supply what a verdict needs. Never the token's fault: requests get 503. */
+export class IssuerError extends Error {
+  override readonly name = 'IssuerError'
+  readonly code = 'ERR_ISSUER'
+
+  constructor(
+    readonly fault: IssuerFault,
+    message: string,
+  ) {
+    super(message)
+  }
+
+  get unreachable(): boolean {
+    return this.fault !== 'answer'
+  }
+
+  static at(url: string, fault: IssuerFault, what: string): IssuerError {
+    return new IssuerError(fault, `${withoutCredentials(url)} ${what}`)
+  }
+
+  static forStatus(url: string, status: number): IssuerError {
+    return IssuerError.at(url, status >= 500 || status === 429 ? 'down' : 'answer', `answered ${status}`)
+  }
+}
