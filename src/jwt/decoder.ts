@@ -1,0 +1,91 @@
+import type { KeyObject } from 'node:crypto'
+import { JOSEError } from 'jose/errors'
+import { compactVerify } from 'jose/jws/compact/verify'
+import { type Awaitable, isPending } from '../support/awaitable.js'
+import type { DecoderRuntime } from './decoder-runtime.js'
+import { invalidToken, unverifiable } from './invalid-token-error.js'
+import { type Claims, Jwt } from './jwt.js'
+import { createKeySource, type KeyOrigin, type KeySource, type TrustedAlgorithms } from './key-source.js'
+import { parseClaims, parseHeader } from './parse-token.js'
+import { SignatureCache } from './signature-cache.js'
+import { unbound } from './validators/binding.js'
+import { type Failures, flatten, type JwtValidator, runValidators } from './validators/validator.js'
+
+/** Turns a token into verified claims, or throws `InvalidTokenError`. */
+export interface JwtDecoder {
+  decode(token: string): Awaitable<Jwt | { readonly claims: Claims; readonly headers?: Claims }>
+}
+
+/** A decoder that rs-server built. */
+export interface BuiltJwtDecoder extends JwtDecoder {
+  decode(token: string): Promise<Jwt>
+}
+
+export interface DecoderPolicy {
+  readonly keys: KeyOrigin
+  readonly algorithms: TrustedAlgorithms
+  readonly validators: readonly JwtValidator[]
+}
+
+/** The base of our own decoders: `verify` is `decode` without a promise when there is nothing to wait for. */
+export abstract class Decoder implements BuiltJwtDecoder {
+  readonly decode = async (token: string): Promise<Jwt> => this.verify(token)
+
+  abstract verify(token: string): Awaitable<Jwt>
+}
+
+/** Signature first, then every validator. Only the signature's verdict is ever cached. */
+export class SignatureDecoder extends Decoder {
+  readonly keys: KeySource
+  readonly validators: readonly JwtValidator[]
+  readonly #cache: SignatureCache
+
+  constructor(
+    requested: DecoderPolicy,
+    private readonly runtime: DecoderRuntime,
+  ) {
+    super()
+    const policy = runtime.adjust?.(requested) ?? requested
+    this.keys = createKeySource(policy.keys, policy.algorithms, runtime)
+    this.validators = [...new Set([...flatten(policy.validators), unbound])]
+    this.#cache = new SignatureCache(runtime.cacheMaxEntries)
+    runtime.onBuilt?.(this)
+  }
+
+  verify(token: string): Awaitable<Jwt> {
+    this.runtime.onDecode?.(this)
+    const cached = this.#cache.get(token, this.keys.version())
+    return cached ? this.#validate(cached) : this.#verifySignature(token)
+  }
+
+  async #verifySignature(token: string): Promise<Jwt> {
+    const header = parseHeader(token)
+    const { keys, version } = await this.keys.candidates(header)
+    const jwt = new Jwt(token, header, parseClaims(await verifiedPayload(token, keys)))
+    await this.#validate(jwt)
+    this.#cache.add(jwt, version)
+    return jwt
+  }
+
+  #validate(jwt: Jwt): Awaitable<Jwt> {
+    const failures = runValidators(this.validators, jwt)
+    return isPending(failures) ? failures.then((settled) => accept(jwt, settled)) : accept(jwt, failures)
+  }
+}
+
+async function verifiedPayload(token: string, keys: readonly KeyObject[]): Promise<Uint8Array> {
+  for (const key of keys) {
+    try {
+      return (await compactVerify(token, key)).payload
+    } catch (error) {
+      if (!(error instanceof JOSEError)) throw error
+    }
+  }
+  throw unverifiable('signature', 'The signature does not match')
+}
+
+export function accept(jwt: Jwt, failures: Failures | undefined): Jwt {
+  if (!failures) return jwt
+  const descriptions = [...failures.values()].flat()
+  throw invalidToken(descriptions[0] ?? '', { stage: 'validation', reason: descriptions.join('; '), failures })
+}

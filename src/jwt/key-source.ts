@@ -1,0 +1,130 @@
+import type { KeyObject } from 'node:crypto'
+import { JwkSetStore, type KeyLocation, type StoreOptions } from '../issuer/jwk-set-store.js'
+import type { PublicKey, PublishedKey } from '../issuer/published-key.js'
+import { ConfigurationError } from '../support/errors.js'
+import { isMacAlgorithm, type JwsAlgorithm, KEY_KINDS, SECRET_BYTES, SIGNATURE_ALGORITHMS } from './algorithms.js'
+import { unverifiable } from './invalid-token-error.js'
+import { type Header, unsupportedAlgorithm } from './parse-token.js'
+
+const MAX_CANDIDATES = 8
+
+export type KeyOrigin = KeyLocation | { readonly publicKey: PublicKey } | { readonly secret: KeyObject }
+
+/** Empty for the key source's default; `inferred` for whatever the published keys fit. */
+export type TrustedAlgorithms = readonly JwsAlgorithm[] | 'inferred'
+
+export interface Candidates {
+  readonly keys: readonly KeyObject[]
+  /** Stands for all the keys of the moment: a cached verdict holds while `version()` is still this object. */
+  readonly version: object
+}
+
+/** Keys come from configuration alone. A token only chooses among them, whatever `jwk`, `jku` or `x5u` it carries. */
+export interface KeySource {
+  readonly description: string
+  readonly algorithms: readonly JwsAlgorithm[]
+  readonly store?: JwkSetStore
+  version(): object | undefined
+  /** The keys that could have signed a token. Throws when there is none. */
+  candidates(header: Header): Candidates | Promise<Candidates>
+}
+
+export function createKeySource(origin: KeyOrigin, algorithms: TrustedAlgorithms, options: StoreOptions): KeySource {
+  const named = algorithms === 'inferred' ? [] : algorithms
+  if ('secret' in origin) return secretSource(origin.secret, named.length > 0 ? named : ['HS256'])
+  if ('publicKey' in origin) return publicKeySource(origin.publicKey, named)
+  return jwkSetSource(new JwkSetStore(origin, options), algorithms)
+}
+
+/** The algorithms that a JWK Set's keys are tried with. */
+export function jwkSetAlgorithms(algorithms: TrustedAlgorithms): readonly JwsAlgorithm[] {
+  if (algorithms === 'inferred') return SIGNATURE_ALGORITHMS
+  return algorithms.length > 0 ? algorithms : ['RS256']
+}
+
+export function fits({ key, alg }: PublishedKey, algorithm: JwsAlgorithm): boolean {
+  return (
+    'kind' in key && !isMacAlgorithm(algorithm) && KEY_KINDS[algorithm] === key.kind && (alg ?? algorithm) === algorithm
+  )
+}
+
+const notTrusted = (alg: string, trusted: readonly string[]): string =>
+  `The algorithm ${alg} is not trusted; jws-algorithms allows ${trusted.join(', ')}`
+
+function jwkSetSource(store: JwkSetStore, trusted: TrustedAlgorithms): KeySource {
+  const algorithms = jwkSetAlgorithms(trusted)
+  const mac = algorithms.find(isMacAlgorithm)
+  if (mac) {
+    throw new ConfigurationError(
+      `${mac} needs a shared secret, and is never used with a JWK Set. Remove it, or set rs-server.jwt.secret-key.`,
+    )
+  }
+  return {
+    description: `the JWK Set of ${store.name}`,
+    algorithms,
+    store,
+    version: () => store.current(),
+    async candidates(header) {
+      const alg = algorithms.find((name) => name === header.alg)
+      if (!alg) throw unsupportedAlgorithm(header.alg, notTrusted(header.alg, algorithms))
+      const set = await store.keysFor(header.kid ?? undefined)
+      const named = set.keys.filter((published) => isNamedBy(header, published))
+      const keys = named.flatMap((published) =>
+        fits(published, alg) && 'material' in published.key ? [published.key.material] : [],
+      )
+      if (keys.length > 0) return { keys: keys.slice(0, MAX_CANDIDATES), version: set }
+      if (trusted === 'inferred' && !set.keys.some((published) => fits(published, alg))) {
+        throw unsupportedAlgorithm(alg, `No published key fits ${alg}`)
+      }
+      throw unverifiable('key', whyNoKey(named, alg))
+    },
+  }
+}
+
+function isNamedBy(header: Header, { kid, thumbprint }: PublishedKey): boolean {
+  return (header.kid ?? kid) === kid && (header['x5t#S256'] ?? thumbprint) === thumbprint
+}
+
+function whyNoKey([first, ...others]: readonly PublishedKey[], alg: string): string {
+  if (!first) return 'The issuer publishes no key that the header names'
+  if (others.length === 0 && 'skipped' in first.key) return `The key is not used, because ${first.key.skipped}`
+  return `No key that the header names is for ${alg}`
+}
+
+function publicKeySource(key: PublicKey, named: readonly JwsAlgorithm[]): KeySource {
+  const fitting = SIGNATURE_ALGORITHMS.filter((algorithm) => fits({ key }, algorithm))
+  const misfit = named.find((algorithm) => !fits({ key }, algorithm))
+  if (misfit) {
+    throw new ConfigurationError(`${misfit} does not fit the ${key.kind} public key. Use ${fitting.join(', ')}.`)
+  }
+  return singleKeySource(`the ${key.kind} public key`, key.material, named.length > 0 ? named : fitting.slice(0, 1))
+}
+
+function secretSource(secret: KeyObject, algorithms: readonly JwsAlgorithm[]): KeySource {
+  const size = secret.symmetricKeySize ?? 0
+  for (const algorithm of algorithms) {
+    if (!isMacAlgorithm(algorithm)) {
+      throw new ConfigurationError(`${algorithm} does not fit an HMAC secret. Use HS256, HS384 or HS512.`)
+    }
+    if (size < SECRET_BYTES[algorithm]) {
+      const needed = SECRET_BYTES[algorithm]
+      throw new ConfigurationError(
+        `The HMAC secret is too short: it has ${size} bytes, and ${algorithm} needs at least ${needed}. Make one with: openssl rand -base64 ${needed}`,
+      )
+    }
+  }
+  return singleKeySource('the HMAC secret', secret, algorithms)
+}
+
+function singleKeySource(description: string, key: KeyObject, algorithms: readonly JwsAlgorithm[]): KeySource {
+  const candidates = { keys: [key], version: key }
+  return {
+    description,
+    algorithms,
+    version: () => key,
+    candidates({ alg }) {
+      if (!algorithms.some((name) => name === alg)) throw unverifiable('algorithm', notTrusted(alg, algorithms))
+      return candidates
+    },
+  }
+}
