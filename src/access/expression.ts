@@ -1,0 +1,155 @@
+import { ConfigurationError } from '../support/errors.js'
+import { nearest } from '../support/nearest.js'
+import * as managers from './authorization-manager.js'
+import type { Requirement } from './authorization-manager.js'
+import { type Operand, parseOperand, type Scope, startsOperand } from './expression-operand.js'
+import { Tokens } from './expression-tokens.js'
+
+const MAX_DEPTH = 100
+
+/** Undefined when a value is missing: then neither the test nor its opposite grants anything. */
+type Test = (scope: Scope) => boolean | undefined
+
+// Spring's expressions take a role with or without its prefix.
+const bare = (role: string): string => role.replace(/^ROLE_/, '')
+
+const CONSTANT_CHECKS = new Map<string, Requirement>([
+  ['permitAll', managers.permitAll],
+  ['denyAll', managers.denyAll],
+  ['isAuthenticated', managers.authenticated],
+  ['authenticated', managers.authenticated],
+  ['isAnonymous', managers.anonymous],
+])
+const AUTHORITY_CHECKS = new Map<string, (first: string, ...more: string[]) => Requirement>([
+  ['hasAuthority', managers.hasAuthority],
+  ['hasAnyAuthority', managers.hasAnyAuthority],
+  ['hasRole', (role) => managers.hasRole(bare(role))],
+  ['hasAnyRole', (...roles) => managers.hasAnyRole(...roles.map(bare))],
+  ['hasScope', managers.hasScope],
+  ['hasAnyScope', managers.hasAnyScope],
+])
+
+/** Parses the language of rules and `preAuthorize`. Nothing in it is ever run as JavaScript. */
+export function compileExpression(source: string): Requirement {
+  if (typeof source !== 'string')
+    throw new ConfigurationError(`An expression must be text, such as "hasRole('ADMIN')".`)
+  const parser = new Parser(new Tokens(source))
+  const test = parser.whole()
+  const decide = (authentication: Scope['authentication'], { variables }: Pick<Scope, 'variables'>): boolean =>
+    test({ authentication, variables }) === true
+  return Object.assign(decide, {
+    description: source.trim(),
+    authorities: [...parser.authorities],
+    variableNames: [...parser.variableNames],
+  })
+}
+
+class Parser {
+  readonly authorities = new Set<string>()
+  readonly variableNames = new Set<string>()
+
+  constructor(private readonly tokens: Tokens) {}
+
+  whole(): Test {
+    const test = this.#or(0)
+    return this.tokens.peek() === '' ? test : this.tokens.fail('expected "and", "or" or the end')
+  }
+
+  #or(depth: number): Test {
+    const tests = [this.#and(depth)]
+    while (this.tokens.accept('or', '||')) tests.push(this.#and(depth))
+    return decidedBy(true, tests)
+  }
+
+  #and(depth: number): Test {
+    const tests = [this.#unary(depth)]
+    while (this.tokens.accept('and', '&&')) tests.push(this.#unary(depth))
+    return decidedBy(false, tests)
+  }
+
+  #unary(depth: number): Test {
+    if (depth > MAX_DEPTH) return this.tokens.fail(`it nests more than ${MAX_DEPTH} deep`)
+    if (this.tokens.accept('not', '!')) return negated(this.#unary(depth + 1))
+    if (!this.tokens.accept('(')) return startsOperand(this.tokens.peek()) ? this.#comparison() : this.#check()
+    const test = this.#or(depth + 1)
+    this.tokens.expect(')')
+    return test
+  }
+
+  #comparison(): Test {
+    const left = parseOperand(this.tokens)
+    const differs = this.tokens.accept('!=', 'ne')
+    if (!differs && !this.tokens.accept('==', 'eq')) this.tokens.fail('expected "==" or "!="')
+    const right = parseOperand(this.tokens)
+    for (const { variableName } of [left, right]) if (variableName) this.variableNames.add(variableName)
+    return differs ? negated(equality(left, right)) : equality(left, right)
+  }
+
+  #check(): Test {
+    const check = this.#requirement()
+    for (const authority of check.authorities) this.authorities.add(authority)
+    return (scope) => check(scope.authentication, scope)
+  }
+
+  #requirement(): Requirement {
+    const name = this.tokens.peek()
+    const create = AUTHORITY_CHECKS.get(name)
+    if (create) return create(...this.#arguments(this.tokens.take()))
+
+    const known = [...AUTHORITY_CHECKS.keys(), ...CONSTANT_CHECKS.keys()]
+    const constant = CONSTANT_CHECKS.get(name) ?? this.tokens.fail(`expected a check, such as ${nearest(name, known)}`)
+    this.tokens.take()
+    if (this.tokens.accept('(')) this.tokens.expect(')')
+    return constant
+  }
+
+  #arguments(name: string): [string, ...string[]] {
+    this.tokens.expect('(')
+    const names: [string, ...string[]] = [this.tokens.takeString()]
+    while (name.startsWith('hasAny') && this.tokens.accept(',')) names.push(this.tokens.takeString())
+    this.tokens.expect(')')
+    return names
+  }
+}
+
+/** `or` when the deciding outcome is true, `and` when it is false. */
+function decidedBy(deciding: boolean, tests: readonly Test[]): Test {
+  if (tests.length === 1 && tests[0]) return tests[0]
+  return (scope) => {
+    let outcome: boolean | undefined = !deciding
+    for (const test of tests) {
+      const result = test(scope)
+      if (result === deciding) return deciding
+      if (result === undefined) outcome = undefined
+    }
+    return outcome
+  }
+}
+
+function negated(test: Test): Test {
+  return (scope) => {
+    const result = test(scope)
+    return result === undefined ? undefined : !result
+  }
+}
+
+type Scalar = string | number | boolean
+
+function isScalar(value: unknown): value is Scalar {
+  // A number past 2^53 has lost digits, and could stand for another id.
+  if (typeof value === 'number') return Math.abs(value) <= Number.MAX_SAFE_INTEGER
+  return typeof value === 'string' || typeof value === 'boolean'
+}
+
+function equality(left: Operand, right: Operand): Test {
+  // A path variable is always text, so it is compared with the other side's text.
+  const asText = left.variableName !== undefined || right.variableName !== undefined
+  return (scope) => {
+    if (!scope.authentication && (left.needsCaller || right.needsCaller)) return undefined
+    const a = left.valueIn(scope) ?? null
+    const b = right.valueIn(scope) ?? null
+    if (left.isNull || right.isNull) return a === b
+    if (!isScalar(a) || !isScalar(b)) return undefined
+    return asText ? String(a) === String(b) : a === b
+  }
+}

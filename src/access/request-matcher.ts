@@ -1,0 +1,47 @@
+import { ConfigurationError } from '../support/errors.js'
+import { PathPattern } from './path-pattern.js'
+
+/** The methods that pass the firewall. */
+export const HTTP_METHODS: readonly string[] = ['GET', 'HEAD', 'POST', 'PUT', 'PATCH', 'DELETE', 'OPTIONS']
+
+/** Which requests a rule, chain or route is for. */
+export interface RequestMatcher {
+  readonly patterns: readonly PathPattern[]
+  readonly methods: ReadonlySet<string>
+  readonly description: string
+}
+
+/** No methods means all of them. `GET` brings `HEAD` with it, because routers answer both with one handler. */
+export function requestMatcher(patterns: readonly string[], methods: readonly string[] = []): RequestMatcher {
+  const unknown = methods.find((method) => !HTTP_METHODS.includes(method))
+  if (unknown !== undefined) {
+    throw new ConfigurationError(`"${unknown}" is not one of the methods ${HTTP_METHODS.join(', ')}.`)
+  }
+  if (patterns.length === 0) throw new ConfigurationError('A matcher needs a path pattern, such as /message/**.')
+  const compiled = patterns.map((pattern) => new PathPattern(pattern))
+  return {
+    patterns: compiled,
+    methods: new Set(methods.length === 0 ? HTTP_METHODS : [...methods, ...(methods.includes('GET') ? ['HEAD'] : [])]),
+    description: `${methods.join(',')} ${compiled.map(({ source }) => source).join(', ')}`.trim(),
+  }
+}
+
+export const ANY_REQUEST = requestMatcher(['/**'])
+
+/** Each entry that no request can reach, with the first of the earlier entries that take its requests. */
+export function findUnreachable<T extends { readonly matcher: RequestMatcher }>(entries: readonly T[]): [T, T][] {
+  return entries.flatMap((entry, position): [T, T][] => {
+    let first: T | undefined
+    const isTaken = (pattern: PathPattern): boolean => {
+      const takers = entries.filter(
+        ({ matcher }, index) => index < position && matcher.patterns.some((earlier) => earlier.covers(pattern)),
+      )
+      return [...entry.matcher.methods].every((method) => {
+        const taker = takers.find(({ matcher }) => matcher.methods.has(method))
+        first ??= taker
+        return taker !== undefined
+      })
+    }
+    return entry.matcher.patterns.every(isTaken) && first ? [[entry, first]] : []
+  })
+}
