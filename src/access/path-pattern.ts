@@ -97,7 +97,8 @@ function splitSegments(pattern: string): string[] {
 
 function splitPieces(segment: string): Piece[] {
   return splitAtVariables(segment).flatMap((part): Piece[] => {
-    if (!part.startsWith('{')) return (part.match(/\*+|[^*]+/g) ?? []).map((text) => (text[0] === '*' ? {} : { text }))
+    if (!part.startsWith('{'))
+      return (part.match(/\*+|[^*]+/g) ?? []).map((text): Piece => (text.startsWith('*') ? {} : { text }))
     const [, name = '', regex] = /^\{([^:]*)(?::(.*))?\}$/s.exec(part) ?? []
     if (name.startsWith('*'))
       throw new ConfigurationError(`${part} must be a whole segment, with no regular expression`)

@@ -21,3 +21,5 @@ export function parseJsonObject(text: string): Record<string, unknown> | undefin
     return undefined
   }
 }
+
+export const hasMethod = (value: unknown, name: string): boolean => isRecord(value) && typeof value[name] === 'function'

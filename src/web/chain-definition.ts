@@ -1,0 +1,67 @@
+import type { Middleware } from 'koa'
+import { type AuthorizationManager, isRequirement } from '../access/authorization-manager.js'
+import type { RequestMatcher } from '../access/request-matcher.js'
+import type { JwtAuthenticationConverter } from '../jwt/authentication.js'
+import type { JwtDecoder } from '../jwt/decoder.js'
+import type { OpaqueTokenIntrospector } from '../jwt/opaque-token.js'
+import { ConfigurationError } from '../support/errors.js'
+import type { BearerTokenConverter } from './bearer-token.js'
+import type { RefusalHandler } from './refusal.js'
+
+export interface Rule {
+  readonly matcher: RequestMatcher
+  readonly manager: AuthorizationManager
+  readonly description: string
+}
+
+export interface JwtDefinition {
+  decoder?: JwtDecoder
+  jwkSetUri?: string
+  converter?: JwtAuthenticationConverter
+}
+
+/** Whatever is left out comes from the bean of that name. */
+export interface ResourceServerDefinition {
+  jwt?: JwtDefinition
+  opaqueToken?: { introspector?: OpaqueTokenIntrospector }
+  bearerTokenConverter?: BearerTokenConverter
+  entryPoint?: RefusalHandler
+  accessDeniedHandler?: RefusalHandler
+}
+
+export interface ChainDefinition {
+  readonly matcher: RequestMatcher
+  readonly rules: readonly Rule[]
+  /** A chain without it reads no tokens. */
+  readonly resourceServer?: ResourceServerDefinition
+  readonly beforeAuthentication: readonly Middleware[]
+  readonly afterAuthentication: readonly Middleware[]
+}
+
+/** What `http.build()` returns. */
+export class SecurityWebFilterChain {
+  readonly #definition: ChainDefinition
+
+  /** @internal */
+  constructor(definition: ChainDefinition) {
+    this.#definition = definition
+  }
+
+  /** @internal */
+  get definition(): ChainDefinition {
+    return this.#definition
+  }
+}
+
+export function defineRule(matcher: RequestMatcher, manager: AuthorizationManager): Rule {
+  if (!isRequirement(manager)) {
+    return { matcher, manager, description: `${matcher.description} -> ${manager.name || 'a custom manager'}` }
+  }
+  for (const name of manager.variableNames) {
+    const lacking = matcher.patterns.find(({ variableNames }) => !variableNames.includes(name))
+    if (lacking) {
+      throw new ConfigurationError(`"${manager.description}" reads #${name}, but ${lacking.source} has no {${name}}.`)
+    }
+  }
+  return { matcher, manager, description: `${matcher.description} -> ${manager.description}` }
+}

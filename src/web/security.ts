@@ -1,0 +1,67 @@
+import type { Context } from 'koa'
+import { type Match, PathTable } from '../access/path-table.js'
+import type { Awaitable } from '../support/awaitable.js'
+import { isRepeated, offersBearerToken } from './bearer-token.js'
+import type { Cors } from './cors.js'
+import type { FilterChain, Proceed } from './filter-chain.js'
+import { inspectRequest } from './firewall.js'
+import { beginPassage, type Passage } from './passage.js'
+import { answerEmpty, INSUFFICIENT_SCOPE, MULTIPLE_TOKENS, NO_TOKEN } from './refusal.js'
+import type { Refuser } from './refuser.js'
+import { addSecurityHeaders } from './response-headers.js'
+
+/** A request's life: `admit` is the firewall; `filter` is headers, CORS, and then the chain that matches. */
+export class Security {
+  readonly #chains: PathTable<FilterChain>
+
+  constructor(
+    readonly chains: readonly FilterChain[],
+    readonly refuser: Refuser,
+    private readonly cors: Cors | undefined,
+  ) {
+    this.#chains = new PathTable(chains)
+  }
+
+  /** Gives undefined when it has refused the request. */
+  admit(ctx: Context): Passage | undefined {
+    const target = inspectRequest(ctx.method, ctx.url)
+    if ('refused' in target) {
+      this.refuser.refuse(ctx, { status: 400, kind: 'firewall', reason: target.refused })
+      return undefined
+    }
+    // From here on there is one spelling of the request, and everyone sees the one that was checked.
+    ctx.url = target.raw + target.query
+    return beginPassage(ctx, target)
+  }
+
+  /** Calls `next` only for a request that is granted. */
+  filter(passage: Passage, next: Proceed, answersPreflights = true): Awaitable<unknown> {
+    const { ctx, method, target, loose } = passage
+    addSecurityHeaders(ctx)
+
+    const cors = this.cors?.apply(ctx)
+    if (typeof cors === 'object') return this.refuser.refuse(ctx, { status: 403, kind: 'cors', reason: cors.refused })
+    if (cors === 'preflight' && answersPreflights) return answerEmpty(ctx, 200)
+
+    const match = this.#chains.find(method, target)
+    if (isRepeated(ctx.req, 'authorization')) {
+      const { refuser } = match?.entry ?? this
+      return refuser.challenge(ctx, MULTIPLE_TOKENS, 'The request has more than one Authorization header')
+    }
+    return loose
+      ? this.#runAll(this.#chains.findEveryWay(method, target), passage, next)
+      : this.#run(match, passage, next)
+  }
+
+  /** The exact match runs last, so that the caller it finds is the one that the handler sees. */
+  #runAll(matches: readonly (Match<FilterChain> | undefined)[], passage: Passage, next: Proceed): Awaitable<unknown> {
+    const rest = matches.length > 1 ? () => this.#runAll(matches.slice(0, -1), passage, next) : next
+    return this.#run(matches.at(-1), passage, rest)
+  }
+
+  #run(match: Match<FilterChain> | undefined, passage: Passage, next: Proceed): Awaitable<unknown> {
+    if (match) return match.entry.run(passage, next)
+    const answer = offersBearerToken(passage.ctx) ? INSUFFICIENT_SCOPE : NO_TOKEN
+    return this.refuser.challenge(passage.ctx, answer, 'No filter chain matches the request')
+  }
+}
