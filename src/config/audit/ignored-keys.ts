@@ -1,0 +1,116 @@
+import type { Binder } from '../binder.js'
+import { ProblemList } from '../problem-list.js'
+import { RESOURCE_SERVER } from '../schema/resource-server-keys.js'
+
+interface Ignored {
+  readonly keys: readonly string[]
+  readonly advice: string
+  /** Values that ask for what rs-server does anyway. */
+  readonly harmless?: RegExp
+}
+
+const OFF = /^(?:false|off|no|0|none|never)$/i
+const GATEWAYS = ['', '.server.webflux', '.server.webmvc', '.mvc'].map((flavour) => `spring.cloud.gateway${flavour}`)
+
+/** Spring's keys that decide what is exposed or who gets in, and that rs-server does not read. */
+const IGNORED: readonly Ignored[] = [
+  {
+    keys: [...GATEWAYS.flatMap((gateway) => [`${gateway}.routes`, `${gateway}.default-filters`]), 'zuul.routes'],
+    advice: 'Declare routes under rs-server.proxy.routes, and who may use them under rs-server.rules.',
+  },
+  {
+    keys: GATEWAYS.map((gateway) => `${gateway}.discovery.locator.enabled`),
+    advice: 'Declare each route under rs-server.proxy.routes.',
+    harmless: OFF,
+  },
+  {
+    keys: [
+      ...GATEWAYS.map((gateway) => `${gateway}.globalcors`),
+      'management.endpoints.web.cors',
+      'spring.graphql.cors',
+    ],
+    advice: 'Set CORS under rs-server.cors.',
+  },
+  {
+    keys: [
+      ...['server.forward-headers-strategy', 'server.use-forward-headers', 'server.tomcat.remoteip'],
+      ...GATEWAYS.map((gateway) => `${gateway}.trusted-proxies`),
+    ],
+    advice: 'Forwarding headers are believed only from rs-server.trusted-proxies.',
+    harmless: OFF,
+  },
+  {
+    keys: ['server.max-http-header-size', 'server.tomcat.max-http-header-size'],
+    advice: 'Its name is now server.max-http-request-header-size.',
+  },
+  {
+    keys: [
+      ...['max-connections', 'max-http-form-post-size', 'max-swallow-size'].map((name) => `server.tomcat.${name}`),
+      ...['spring.servlet.multipart.max-request-size', 'spring.servlet.multipart.max-file-size'],
+    ],
+    advice: 'rs-server sets no such limit: set it in a proxy in front, or in the upstream.',
+    harmless: /^-1$/,
+  },
+  {
+    keys: ['server.context-path', 'spring.mvc.servlet.path'],
+    advice: 'Set the base path with spring.webflux.base-path or server.servlet.context-path.',
+    harmless: /^\/$/,
+  },
+  {
+    keys: ['spring.main.web-application-type'],
+    advice: 'rs-server always listens on server.port.',
+    harmless: /^(?:reactive|servlet)$/i,
+  },
+  { keys: ['spring.security.user'], advice: 'There is no password login: only bearer tokens are accepted.' },
+  {
+    keys: ['spring.security.oauth2.client', 'spring.security.oauth2.authorizationserver', 'spring.security.saml2'],
+    advice: 'rs-server checks bearer tokens; it logs nobody in and obtains no tokens.',
+  },
+  {
+    keys: [
+      ...['spring.security.oauth2.resource', 'spring.security.oauth2.jwt', 'spring.security.resourceserver'],
+      ...['spring.security.oauth.resourceserver', 'spring.oauth2.resourceserver', 'spring.resourceserver'],
+      ...['security.oauth2.resourceserver', 'security.oauth2.resource', 'server.security.oauth2'],
+      ...['okta.oauth2', 'com.c4-soft.springaddons', 'spring.cloud.azure.active-directory', 'keycloak.auth-server-url'],
+    ],
+    advice: `Tokens are checked by the keys under ${RESOURCE_SERVER}.`,
+  },
+  { keys: ['spring.rs-server', 'server.rs-server'], advice: 'rs-server is a top-level key: check its indentation.' },
+  {
+    keys: ['management.endpoint.health.show-details', 'management.endpoint.health.show-components'],
+    advice: 'The health endpoint needs no token and shows only a status.',
+    harmless: OFF,
+  },
+  {
+    keys: ['management.endpoint.health.roles', 'management.security'],
+    advice: 'The health endpoint needs no token; rs-server.rules guard the Prometheus endpoint.',
+  },
+  {
+    keys: [
+      'management.endpoints.web.path-mapping',
+      'management.endpoint.health.probes.add-additional-paths',
+      'management.context-path',
+    ],
+    advice: 'The endpoints keep their own names under management.endpoints.web.base-path.',
+    harmless: OFF,
+  },
+  { keys: ['management.port', 'management.address'], advice: 'It has moved under management.server.' },
+  {
+    keys: ['spring.cloud.config.uri'],
+    advice: 'No config server is asked: put its settings in a file or in environment variables.',
+  },
+]
+
+export function reportIgnoredKeys(binder: Binder): void {
+  for (const { keys, advice, harmless } of IGNORED) {
+    for (const key of keys) {
+      const found = binder.unread(key).find(({ property }) => property.value !== '')
+      if (!found) continue
+      // A placeholder that cannot be resolved here is no problem, since the key is not ours.
+      const value = harmless && binder.resolver.resolve(key, found.property, new ProblemList())
+      if (!value || !harmless.test(value.text.trim())) {
+        binder.problems.warn(key, `${key} is ignored. ${advice}`, found.property.origin)
+      }
+    }
+  }
+}

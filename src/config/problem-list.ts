@@ -1,0 +1,26 @@
+import type { Problem } from '../support/problem.js'
+
+/** Gathers the problems of one run, each once, so that one fault does not hide the next. */
+export class ProblemList {
+  readonly #problems = new Map<string, Problem>()
+
+  get all(): Problem[] {
+    return [...this.#problems.values()]
+  }
+
+  get count(): number {
+    return this.#problems.size
+  }
+
+  add(problem: Problem): void {
+    this.#problems.set(`${problem.origin}\n${problem.message}`, problem)
+  }
+
+  error(key: string, message: string, origin = ''): void {
+    this.add({ severity: 'error', key, message, origin })
+  }
+
+  warn(key: string, message: string, origin = ''): void {
+    this.add({ severity: 'warning', key, message, origin })
+  }
+}

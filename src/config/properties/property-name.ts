@@ -1,0 +1,35 @@
+/** One part of a key. Two parts are the same when their ids are: that is Spring's relaxed binding. */
+export interface Segment {
+  readonly text: string
+  readonly id: string
+}
+
+const SEGMENT = /\[((?:[^[\]]|\[[^[\]]*\])*)\]|[^.[]+/g
+const CANONICAL = /^[a-z\d][a-z\d-]*(?:\.[a-z\d][a-z\d-]*|\[[^\]]*\])*$/
+
+/** What is left of a name without letter case and punctuation. */
+export const uniform = (text: string): string => text.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, '')
+
+const relaxed = (text: string): Segment => ({ text, id: uniform(text) })
+
+/** Splits `a.b[0].c`. What stands in brackets is kept exactly. */
+export function parseName(name: string): Segment[] {
+  return Array.from(name.matchAll(SEGMENT), ([text, bracketed]) =>
+    bracketed === undefined ? relaxed(text) : { text: bracketed, id: bracketed },
+  )
+}
+
+/** Splits `A_B_0_C`. Containers also allow variables with dotted names, which are ordinary keys. */
+export function parseVariableName(name: string): Segment[] {
+  return name.includes('.') ? parseName(name) : parseName(name.toLowerCase().replaceAll('_', '.'))
+}
+
+export const isIndex = (id: string): boolean => /^\d+$/.test(id)
+
+export const isCanonical = (name: string): boolean => CANONICAL.test(name)
+
+/** The key of a member, in brackets where a dot would not keep it whole. */
+export function childKey(parent: string, name: string): string {
+  if (isIndex(name) || !/^[\w-]+$/.test(name)) return `${parent}[${name}]`
+  return parent === '' ? name : `${parent}.${name}`
+}
