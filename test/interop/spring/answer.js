@@ -1,0 +1,59 @@
+const SECURITY_HEADERS = {
+  'cache-control': 'no-cache, no-store, max-age=0, must-revalidate',
+  pragma: 'no-cache',
+  expires: '0',
+  'x-content-type-options': 'nosniff',
+  'x-frame-options': 'DENY',
+  'x-xss-protection': '0',
+  'referrer-policy': 'no-referrer',
+  'strict-transport-security': undefined,
+}
+
+/** The set above is 'usual', which keeps the recording short. Any other set is written out. */
+function securityHeaders(headers) {
+  const names = Object.keys(SECURITY_HEADERS)
+  if (names.every((name) => headers[name] === SECURITY_HEADERS[name])) return 'usual'
+  return Object.fromEntries(names.filter((name) => name in headers).map((name) => [name, headers[name]]))
+}
+
+function corsHeaders(headers) {
+  const names = Object.keys(headers).filter((name) => name === 'vary' || name.startsWith('access-control-'))
+  const entries = names.sort().map((name) => [name, headers[name].replaceAll(', ', ',')])
+  return entries.length > 0 ? Object.fromEntries(entries) : undefined
+}
+
+/** Replaces what changes between runs: the issuers' addresses, and instants close to now. */
+export function stable(text, { issuer, other, now }) {
+  const relative = (instant) => {
+    const seconds = Date.parse(instant) / 1000 - now
+    return Math.abs(seconds) < 86_400 ? `<now ${seconds < 0 ? '-' : '+'} ${Math.abs(seconds)} s>` : instant
+  }
+  return text
+    ?.replaceAll(issuer.origin, '<issuer>')
+    .replaceAll(other.origin, '<other>')
+    .replace(/\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ/g, relative)
+}
+
+/** The parts of a response that are compared. */
+export function answerOf({ status, headers, body, json }, world) {
+  const answer = {
+    status,
+    challenge: stable(headers['www-authenticate'], world),
+    securityHeaders: securityHeaders(headers),
+    cors: corsHeaders(headers),
+    location: headers.location,
+    name: json?.name,
+    authorities: json?.authorities?.toSorted(),
+    hasBody: [400, 401, 403].includes(status) && body !== '' ? true : undefined,
+  }
+  return Object.fromEntries(Object.entries(answer).filter(([, value]) => value !== undefined))
+}
+
+// After this prefix comes a parser's own wording, except for the two texts that are Spring's.
+const PARSER_WORDING = /(attempting to decode the Jwt: )(?!expiresAt must be after|claims cannot be empty)[^"]*/
+
+/** An answer less the wording that may differ: a parser's, and the reason for not starting. */
+export function comparable(answer) {
+  if (answer.refusal) return { refusal: true }
+  return answer.challenge ? { ...answer, challenge: answer.challenge.replace(PARSER_WORDING, '$1…') } : answer
+}

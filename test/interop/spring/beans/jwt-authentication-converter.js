@@ -1,0 +1,1 @@
+export default () => (jwt) => ({ name: jwt.claims.email, authorities: ['ROLE_USER'] })

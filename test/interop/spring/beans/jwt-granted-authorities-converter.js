@@ -1,0 +1,1 @@
+export default () => (jwt) => jwt.claims.mycustomclaim ?? []

@@ -1,0 +1,20 @@
+export const ACCEPTED = { status: 200 }
+export const REFUSED = { status: 401 }
+export const NO_START = { refusal: true }
+
+/** Marks a deliberate difference: its row in docs/compatibility.md, and what each side must answer. */
+export const differs = (row, spring, ours) => ({ differs: { row, spring, ours } })
+
+export const CRASHES_SPRING = differs('Token that Spring fails on', { status: 500 }, REFUSED)
+
+/** Cases from a list of inputs, each titled by its input. */
+export const each = (inputs, toCase, title = String) =>
+  Object.fromEntries(inputs.map((input) => [title(input), toCase(input)]))
+
+export const withJwkSet =
+  (more = {}) =>
+  ({ issuer }) => ({ 'jwk-set-uri': issuer.jwkSetUri, ...more })
+
+export const withIssuer =
+  (more = {}) =>
+  ({ issuer }) => ({ 'issuer-uri': issuer.url, ...more })
