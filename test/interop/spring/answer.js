@@ -22,23 +22,21 @@ function corsHeaders(headers) {
   return entries.length > 0 ? Object.fromEntries(entries) : undefined
 }
 
-/** Replaces what changes between runs: the issuers' addresses, and instants close to now. */
-export function stable(text, { issuer, other, now }) {
+/** An answer less what changes between runs: the issuers' addresses, and instants close to now. */
+export function stable(answer, { issuer, other, now }) {
   const relative = (instant) => {
     const seconds = Date.parse(instant) / 1000 - now
     return Math.abs(seconds) < 86_400 ? `<now ${seconds < 0 ? '-' : '+'} ${Math.abs(seconds)} s>` : instant
   }
-  return text
-    ?.replaceAll(issuer.origin, '<issuer>')
-    .replaceAll(other.origin, '<other>')
-    .replace(/\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ/g, relative)
+  const text = JSON.stringify(answer).replaceAll(issuer.origin, '<issuer>').replaceAll(other.origin, '<other>')
+  return JSON.parse(text.replace(/\d{4}-\d\d-\d\dT\d\d:\d\d:\d\dZ/g, relative))
 }
 
 /** The parts of a response that are compared. */
-export function answerOf({ status, headers, body, json }, world) {
+export function answerOf({ status, headers, body, json }) {
   const answer = {
     status,
-    challenge: stable(headers['www-authenticate'], world),
+    challenge: headers['www-authenticate'],
     securityHeaders: securityHeaders(headers),
     cors: corsHeaders(headers),
     location: headers.location,

@@ -71,9 +71,7 @@ export async function play(scenario, servers) {
       const request = requestOf(testCase, world)
       for (const [name, { url, refusal }] of Object.entries(running)) {
         answers[name] ??= {}
-        answers[name][title] = url
-          ? answerOf(await ask(url, request, testCase), world)
-          : { refusal: stable(refusal, world) }
+        answers[name][title] = stable(url ? answerOf(await ask(url, request, testCase)) : { refusal }, world)
       }
     }
     return answers
