@@ -4,7 +4,6 @@ import type { Branch, Descendant, Property } from './properties/branch.js'
 import { childKey, isIndex } from './properties/property-name.js'
 import { holdsList, itemsOf, originOf, type PropertyResolver, type Resolved } from './properties/property-resolver.js'
 import type { Block, Keys, Section, Setting } from './schema/block.js'
-import { exactText } from './schema/formats.js'
 
 /** One key of the schema, and what each source has for it. */
 interface Target {
@@ -27,7 +26,7 @@ export class Binder {
   ) {}
 
   bind<K extends Keys>(block: Block<K>, prefix = block.prefix, scope = this.resolver.branches(prefix)): Section<K> {
-    const keyOf = (name: string): string => (prefix === '' ? name : `${prefix}.${name}`)
+    const keyOf = (name: string): string => [prefix, name].filter(Boolean).join('.')
     const values = new Map<string, unknown>()
     const bad = new Set<string>()
     for (const [name, setting] of Object.entries(block.keys)) {
@@ -73,7 +72,8 @@ export class Binder {
 
   #value(target: Target): unknown {
     const { key, branches } = target
-    const branch = branches.find(holdsList)
+    // A variable such as SERVER_PORT_2 is somebody else's, not an item of a list.
+    const branch = branches.find((each) => (each.ofVariables ? each.properties.length > 0 : holdsList(each)))
     if (!branch) return undefined
     const property = branch.properties.find(({ name }) => name === key) ?? branch.properties[0]
     if (property) return this.#scalar(target, property)
@@ -91,8 +91,11 @@ export class Binder {
     const { key, setting } = target
     const resolved = this.resolver.resolve(key, property, this.problems)
     this.#noteOrigin(key, property.origin)
-    if (!resolved) return undefined
-    const blank = resolved.text.trim() === '' && setting.format !== exactText
+    if (!resolved) {
+      this.properties.set(key, { value: null, origin: property.origin })
+      return undefined
+    }
+    const blank = resolved.text.trim() === '' && !setting.format?.keepsBlank
     const value = blank ? undefined : this.#convert(target, resolved)
     const typed = typeof value === 'boolean' || (typeof value === 'number' && String(value) === resolved.text)
     const shown = typed ? value : maskEmbeddedSecrets(resolved.text)

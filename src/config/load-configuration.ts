@@ -6,9 +6,10 @@ import { bindSettings } from './bind-settings.js'
 import { Binder } from './binder.js'
 import { createEnvironment, type Environment } from './environment.js'
 import { ProblemList } from './problem-list.js'
+import { childKey } from './properties/property-name.js'
 import { PropertyResolver } from './properties/property-resolver.js'
 import type { PropertySource } from './properties/property-source.js'
-import { LOCATIONS, PER_DOCUMENT, PROFILES } from './schema/loading-keys.js'
+import { LOCATIONS, PER_DOCUMENT, PROFILE_GROUP, PROFILES } from './schema/loading-keys.js'
 import type { Settings } from './settings.js'
 import { loadConfigData } from './sources/config-data.js'
 import { processSources } from './sources/process-sources.js'
@@ -27,7 +28,7 @@ export interface Configuration {
   readonly settings: Settings
   /** The active profiles. */
   readonly profiles: readonly string[]
-  /** Each key that rs-server reads and that is set, with secrets masked. */
+  /** Each key that rs-server reads and that is set, with secrets masked. Null where a placeholder has no value. */
   readonly properties: Readonly<Record<string, { value: unknown; origin: string }>>
   readonly problems: readonly Problem[]
   /** Where a canonical key is set, or for a prefix the first key below it. */
@@ -43,7 +44,7 @@ export function loadConfiguration({ cwd: folder, args, env }: ConfigurationInput
   const resolver = new PropertyResolver(sources)
 
   const binder = new Binder(resolver, problems)
-  bindLoadingKeys(binder, aboveFiles)
+  bindLoadingKeys(binder, aboveFiles, profiles.accepted)
   const settings = bindSettings(binder)
   reportUnknownKeys(binder)
   reportIgnoredKeys(binder)
@@ -60,11 +61,12 @@ export function loadConfiguration({ cwd: folder, args, env }: ConfigurationInput
 }
 
 /** These have done their work by now. Binding them checks their formats and shows them with the other properties. */
-function bindLoadingKeys(binder: Binder, aboveFiles: readonly PropertySource[]): void {
+function bindLoadingKeys(binder: Binder, aboveFiles: readonly PropertySource[], profiles: readonly string[]): void {
   const scope = aboveFiles.map(({ root }) => root.at(LOCATIONS.prefix))
   binder.bind(LOCATIONS, LOCATIONS.prefix, scope)
   binder.bind(PROFILES)
   binder.bind(PER_DOCUMENT)
+  for (const profile of profiles) binder.bind(PROFILE_GROUP, childKey('spring.profiles.group', profile))
   for (const key of Object.keys(LOCATIONS.keys).map((name) => `${LOCATIONS.prefix}.${name}`)) {
     const origin = binder.unread(key)[0]?.property.origin
     if (origin === undefined) continue

@@ -1,7 +1,7 @@
 export const MASK = '******'
 
-// The second form is a password with an unescaped `/`, `?` or `#`; digits alone after the colon are a port.
-const USER_INFO = /\/\/(?:[^\s/?#]{0,2000}|[^\s/?#:]{0,200}:(?!\d*[/?#])\S{0,2000})@/g
+// The first form allows a password with an unescaped `/`, `?` or `#`; digits alone after the colon are a port.
+const USER_INFO = /\/\/(?:[^\s/?#:[]{0,200}:(?!\d+[/?#])\S{0,500}|[^\s/?#]{0,500})@/g
 const SECRET_PARAMETER = /([?&;][\w.-]{0,40}(?:secret|password|token|key|sig|signature)=)[^\s&"]+/gi
 const INLINE_KEY = /PRIVATE KEY-----|^base64:/
 

@@ -1,6 +1,7 @@
 import { nearest } from '../../support/nearest.js'
+import type { Problem } from '../../support/problem.js'
 import type { Binder } from '../binder.js'
-import { childKey, isIndex, parseName, type Segment, uniform } from '../properties/property-name.js'
+import { isIndex, keyBelow, parseName, type Segment, uniform } from '../properties/property-name.js'
 import type { Block } from '../schema/block.js'
 import { ISSUER, OPAQUE_TOKEN, RESOURCE_SERVER } from '../schema/resource-server-keys.js'
 import { RS_SERVER } from '../schema/rs-server-keys.js'
@@ -8,29 +9,39 @@ import { RS_SERVER } from '../schema/rs-server-keys.js'
 // Kubernetes sets these in every pod of a namespace that has a Service whose name starts with rs-server.
 const SERVICE_LINK = /_(?:SERVICE_HOST|SERVICE_PORT(?:_\w+)?|PORT(?:_\d+_(?:TCP|UDP|SCTP)\w*)?)$/
 
+interface KnownKey {
+  /** With `[]` for the index of an entry. */
+  readonly key: string
+  readonly shape: string
+  readonly lastName: string
+}
+
 /** A key that nothing reads is usually a check that the user believes to be on. */
 export function reportUnknownKeys(binder: Binder): void {
-  const known = [ISSUER, OPAQUE_TOKEN, RS_SERVER].flatMap((block) => keysOf(block, block.prefix))
-  const groups = new Set(known.flatMap((key) => parseName(key).map((_, end, all) => shapeOf(all.slice(0, end)))))
-  const suggestions = new Map<string, string>()
+  reportUnder(RESOURCE_SERVER, 'warning', binder)
+  reportUnder(RS_SERVER.prefix, 'error', binder)
+}
 
-  for (const [prefix, severity] of [
-    [RESOURCE_SERVER, 'warning'],
-    [RS_SERVER.prefix, 'error'],
-  ] as const) {
-    for (const { property, rest, isVariable } of binder.unread(prefix)) {
-      const segments = [...parseName(prefix), ...rest]
-      const shape = shapeOf(segments)
-      // `jwt:` with nothing below it is an empty group, not a key.
-      if ((property.value === '' && groups.has(shape)) || (isVariable && SERVICE_LINK.test(property.name))) continue
+function reportUnder(prefix: string, severity: Problem['severity'], binder: Binder): void {
+  const unread = binder
+    .unread(prefix)
+    .filter(({ property, isVariable }) => !isVariable || !SERVICE_LINK.test(property.name))
+  if (unread.length === 0) return
+  const keys = [ISSUER, OPAQUE_TOKEN, RS_SERVER].flatMap((block) => keysOf(block, block.prefix))
+  const known = keys.map((key) => ({ key, shape: shapeOf(parseName(key)), lastName: parseName(key).at(-1)?.id ?? '' }))
+  const groups = new Set(keys.flatMap((key) => parseName(key).map((_, end, all) => shapeOf(all.slice(0, end)))))
 
-      const key = rest.reduce((parent, { text }) => childKey(parent, text), prefix).replace(/\[\d+\]$/, '')
-      const suggestion = suggestions.get(shape) ?? suggest(segments, prefix, known)
-      suggestions.set(shape, suggestion)
-      const meant = suggestion.replace('[]', /\[\d+\]/.exec(key)?.[0] ?? '[0]')
-      const message = `${isVariable ? property.name : key} ${verdict(shape, meant, groups)} ${ask(meant, key, isVariable)}`
-      binder.problems.add({ severity, key, message, origin: property.origin })
-    }
+  for (const { property, rest, isVariable } of unread) {
+    const shape = shapeOf([...parseName(prefix), ...rest])
+    const key = keyBelow(prefix, rest)
+    const name = isVariable ? property.name : key
+    let message = `${name} is a group of keys and takes no value.`
+    if (!groups.has(shape)) {
+      const index = /\[\d+\]/.exec(key)?.[0]
+      const meant = suggest(shape, prefix, index !== undefined, known).replace('[]', index ?? '[0]')
+      message = `${name} ${verdict(shape, meant)} ${ask(meant, key, isVariable)}`
+    } else if (property.value === '') continue // `jwt:` with nothing below it
+    binder.problems.add({ severity, key, message, origin: property.origin })
   }
 }
 
@@ -46,20 +57,16 @@ function shapeOf(segments: readonly Segment[]): string {
 }
 
 /** A real name in the wrong place is a better guess than a similar name in the right one. */
-function suggest(segments: readonly Segment[], prefix: string, known: readonly string[]): string {
-  const shape = shapeOf(segments).slice(0, 200)
-  const inEntry = segments.slice(0, -1).some(({ id }) => isIndex(id))
-  const lastName = (key: string): string => parseName(key).at(-1)?.id ?? ''
-  const siblings = known.filter((key) => key.startsWith(prefix))
-  const misplaced = known.filter((key) => lastName(key).length > 7 && shape.endsWith(lastName(key)))
-  const fitting = misplaced.filter((key) => key.includes('[]') === inEntry)
-  const candidates = [fitting, misplaced].find((keys) => keys.length > 0) ?? siblings
-  const shapes = candidates.map((key) => shapeOf(parseName(key)))
-  return candidates[shapes.indexOf(nearest(shape, shapes))] ?? prefix
+function suggest(shape: string, prefix: string, inEntry: boolean, known: readonly KnownKey[]): string {
+  const misplaced = known.filter(({ lastName }) => lastName.length > 7 && shape.endsWith(lastName))
+  const fitting = misplaced.filter(({ key }) => key.includes('[]') === inEntry)
+  const candidates =
+    [fitting, misplaced].find(({ length }) => length > 0) ?? known.filter(({ key }) => key.startsWith(prefix))
+  const shapes = candidates.map((candidate) => candidate.shape)
+  return candidates[shapes.indexOf(nearest(shape.slice(0, 200), shapes))]?.key ?? prefix
 }
 
-function verdict(shape: string, meant: string, groups: ReadonlySet<string>): string {
-  if (groups.has(shape)) return 'is a group of keys and takes no value.'
+function verdict(shape: string, meant: string): string {
   if (shape.endsWith('jwtjwsalgorithm')) return 'is retired, so it does not choose the algorithm.'
   if (meant.endsWith('.audiences') && shape.includes('aud')) return 'is not a known key, so it checks no audience.'
   return 'is not a known key, so it has no effect.'

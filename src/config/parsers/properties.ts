@@ -6,32 +6,35 @@ const SEPARATOR = /^[#!]---[ \t\f]*$/
 /** Java's `.properties` format, with Spring's `#---` documents and `key[]=a,b` lists. */
 export function parseProperties(text: string): Entry[][] {
   const lines = text.split('\n')
-  let document: Entry[] = []
-  const documents = [document]
+  const documents: Entry[][] = []
+  let separated = true
+  let commentAbove: string | undefined
   for (let index = 0; index < lines.length; index += 1) {
     const line = index + 1
     let part = unindented(lines[index])
-    if (separatesDocuments(lines, index) && document.length > 0) checkDocumentCount(documents.push((document = [])))
-    if (part === '' || part.startsWith('#') || part.startsWith('!')) continue
-
+    if (part.startsWith('#') || part.startsWith('!')) {
+      // To Spring, a separator right below a comment, or with a comment before its first key, is a comment too.
+      separated = SEPARATOR.test(lines[index] ?? '') && part[0] !== commentAbove
+      if (!separated) commentAbove = part[0]
+      continue
+    }
+    commentAbove = undefined
     let logical = ''
     while (continues(part)) {
       logical += part.slice(0, -1)
       index += 1
       part = unindented(lines[index])
     }
-    for (const entry of entriesOf(logical + part, line)) document.push(entry)
+    for (const entry of entriesOf(logical + part, line)) {
+      if (separated || documents.length === 0) checkDocumentCount(documents.push([]))
+      separated = false
+      documents.at(-1)?.push(entry)
+    }
   }
-  return documents.filter((entries) => entries.length > 0)
+  return documents
 }
 
 const unindented = (line = ''): string => line.replace(/^[ \t\f]+/, '')
-
-/** Directly below a comment with the same prefix, it is a part of that comment. */
-function separatesDocuments(lines: readonly string[], index: number): boolean {
-  const line = lines[index] ?? ''
-  return SEPARATOR.test(line) && !unindented(lines[index - 1]).startsWith(line.charAt(0))
-}
 
 function continues(line: string): boolean {
   let backslashes = 0

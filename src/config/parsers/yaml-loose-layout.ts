@@ -8,6 +8,7 @@ const DOCUMENT_MARKER = /(?:---|\.\.\.)(?=\s|$)/y
 const BLANKS = /[ \t]*/y
 const INDICATOR = /[-?:](?=\s|$)/y
 const ANCHOR_OR_TAG = /[&!]\S*/y
+const BRACKETED_ANCHOR_OR_TAG = /[^\s,[\]{}]+/y
 const PLAIN_END = /:(?=\s|$)|[ \t]#|$/gm
 const KEY_END = /[ \t]*:(?=\s|$)/y
 
@@ -97,21 +98,30 @@ class Scanner {
 
   #skipBrackets(): boolean {
     let depth = 0
-    let inPlain = false
+    // A quote opens a string only at the start of a node, and a colon needs no space only after a closed one.
+    let place: 'start' | 'plain' | 'closed' = 'start'
     do {
       const character = this.text.charAt(this.#at)
-      if ('"\''.includes(character) && !inPlain) {
+      if (place === 'start' && '"\''.includes(character)) {
         if (!this.#skipQuoted()) return false
         this.#at -= 1
-      } else if (character === '#' && (!inPlain || /\s/.test(this.text.charAt(this.#at - 1)))) {
+        place = 'closed'
+      } else if (character === '#' && (place !== 'plain' || /\s/.test(this.text.charAt(this.#at - 1)))) {
         this.#blankComment()
         this.#at -= 1
-      } else if ('[]{},'.includes(character)) {
-        inPlain = false
-        if (character !== ',') depth += '[{'.includes(character) ? 1 : -1
-      } else if (character === ':') inPlain &&= /\S/.test(this.text.charAt(this.#at + 1))
-      else if (!inPlain && '&!'.includes(character)) this.#at = this.#endOf(/[^\s,[\]{}]*/y) - 1
-      else if (/\S/.test(character)) inPlain = true
+      } else if ('[{,'.includes(character)) {
+        if (character !== ',') depth += 1
+        place = 'start'
+      } else if (']}'.includes(character)) {
+        depth -= 1
+        place = 'closed'
+      } else if (character === ':' && (place === 'closed' || /\s/.test(this.text.charAt(this.#at + 1)))) {
+        place = 'start'
+      } else if (place === 'start' && '&!'.includes(character)) {
+        this.#at = this.#endOf(BRACKETED_ANCHOR_OR_TAG) - 1
+      } else if (/\S/.test(character)) {
+        place = 'plain'
+      }
     } while (depth > 0 && this.#advance())
     this.#at += 1
     return depth === 0

@@ -11,6 +11,8 @@ export function typedScalar(text: string): string | undefined {
   if (NULL.test(text)) return ''
   if (TRUE.test(text)) return 'true'
   if (FALSE.test(text)) return 'false'
+  if (/^[-+]?\.(?:inf|Inf|INF)$/.test(text)) return text.startsWith('-') ? '-Infinity' : 'Infinity'
+  if (/^\.(?:nan|NaN|NAN)$/.test(text)) return 'NaN'
   if (text.length > LONGEST_NUMBER) return undefined
   if (INTEGER.test(text)) return String(integerOf(text.replace(/[-+_]/g, '')) * (text.startsWith('-') ? -1n : 1n))
   return FLOAT.test(text) ? asJavaPrints(Number(text.replaceAll('_', ''))) : undefined

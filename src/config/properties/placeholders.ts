@@ -26,6 +26,8 @@ export class Placeholders {
     if (this.#inProgress.has(property)) {
       throw new PlaceholderError(`has a circular placeholder reference through ${property.name} (${property.origin}).`)
     }
+    this.#characters += property.value.length
+    this.#checkSize('')
     this.#inProgress.add(property)
     try {
       const value = this.#expand(templateOf(property.value), 0, property.value.length, depth)

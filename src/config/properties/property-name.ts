@@ -8,12 +8,13 @@ const SEGMENT = /\[((?:[^[\]]|\[[^[\]]*\])*)\]|[^.[]+/g
 const CANONICAL = /^[a-z\d][a-z\d-]*(?:\.[a-z\d][a-z\d-]*|\[[^\]]*\])*$/
 
 /** What is left of a name without letter case and punctuation. */
-export const uniform = (text: string): string => text.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, '')
+export const uniform = (text: string): string => text.toLowerCase().replace(/[^a-z\d\x80-\uffff]+/g, '')
 
 const relaxed = (text: string): Segment => ({ text, id: uniform(text) })
 
 /** Splits `a.b[0].c`. What stands in brackets is kept exactly. */
 export function parseName(name: string): Segment[] {
+  if (!name.includes('[')) return name.split('.').filter(Boolean).map(relaxed)
   return Array.from(name.matchAll(SEGMENT), ([text, bracketed]) =>
     bracketed === undefined ? relaxed(text) : { text: bracketed, id: bracketed },
   )
@@ -32,4 +33,9 @@ export const isCanonical = (name: string): boolean => CANONICAL.test(name)
 export function childKey(parent: string, name: string): string {
   if (isIndex(name) || !/^[\w-]+$/.test(name)) return `${parent}[${name}]`
   return parent === '' ? name : `${parent}.${name}`
+}
+
+/** The key of a property that was found below a prefix. An item of a list goes by the list's key. */
+export function keyBelow(prefix: string, rest: readonly Segment[]): string {
+  return rest.reduce((parent, { text }) => childKey(parent, text), prefix).replace(/\[\d+\]$/, '')
 }

@@ -1,7 +1,7 @@
 import type { ProblemList } from '../problem-list.js'
 import type { Branch, Property } from './branch.js'
 import { PlaceholderError, Placeholders } from './placeholders.js'
-import { isCanonical } from './property-name.js'
+import { isCanonical, uniform } from './property-name.js'
 import type { PropertySource } from './property-source.js'
 
 /** A value with its placeholders resolved. */
@@ -15,8 +15,10 @@ export class PropertyResolver {
   readonly #placeholders = new Placeholders((name) => {
     // As in Spring, only a canonical name is relaxed: `port: ${PORT:80}` does not refer to itself.
     const canonical = isCanonical(name)
-    return this.#first((source) => (canonical ? source.relaxed(name) : source.exact(name)))
+    return this.#first(name, (source) => (canonical ? source.relaxed(name) : source.exact(name)))
   })
+
+  #index?: Map<string, PropertySource[]>
 
   constructor(private readonly sources: readonly PropertySource[]) {}
 
@@ -26,7 +28,7 @@ export class PropertyResolver {
   }
 
   text(key: string, problems: ProblemList): Resolved | undefined {
-    const property = this.#first((source) => source.relaxed(key))
+    const property = this.sources.map((source) => source.relaxed(key)).find(Boolean)
     return property && this.resolve(key, property, problems)
   }
 
@@ -58,13 +60,27 @@ export class PropertyResolver {
     }
   }
 
-  #first(find: (source: PropertySource) => Property | undefined): Property | undefined {
-    for (const source of this.sources) {
+  /** Asks only the sources that have some spelling of the name: there can be many placeholders and many documents. */
+  #first(name: string, find: (source: PropertySource) => Property | undefined): Property | undefined {
+    this.#index ??= indexByUniformName(this.sources)
+    for (const source of this.#index.get(uniform(name)) ?? []) {
       const property = find(source)
       if (property) return property
     }
     return undefined
   }
+}
+
+function indexByUniformName(sources: readonly PropertySource[]): Map<string, PropertySource[]> {
+  const index = new Map<string, PropertySource[]>()
+  for (const source of sources) {
+    for (const name of new Set(Array.from(source.names, uniform))) {
+      const holders = index.get(name)
+      if (holders) holders.push(source)
+      else index.set(name, [source])
+    }
+  }
+  return index
 }
 
 export const holdsList = (branch: Branch): boolean => branch.properties.length > 0 || branch.indices.length > 0

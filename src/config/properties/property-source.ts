@@ -18,6 +18,10 @@ export class PropertySource {
     this.root = new Branch([root], kind === 'variables')
   }
 
+  get names(): Iterable<string> {
+    return this.#byName.keys()
+  }
+
   /** The property with this very name; for a variable, also with underscores and in upper case. */
   exact(name: string): Property | undefined {
     const found = this.#byName.get(name)

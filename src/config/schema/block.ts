@@ -60,7 +60,7 @@ export class Block<K extends Keys = Keys> {
 }
 
 // To convict a dot means nesting, and a nested key may not be called `default`, as some of Spring's are.
-const convictName = (name: string): string => name.replaceAll('.', '/')
+const convictName = (name: string): string => `/${name.replaceAll('.', '/')}`
 
 function register({ expected, parse }: Format<unknown>): string {
   const name = `rs-server: ${expected}`

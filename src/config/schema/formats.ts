@@ -10,6 +10,8 @@ export interface Format<T> {
   /** What a YAML file may hold for it besides a string. */
   readonly type?: 'integer' | 'boolean'
   readonly choices?: readonly string[]
+  /** Whether blank text is a value. Otherwise it counts as unset. */
+  readonly keepsBlank?: boolean
   /** Undefined when the text is not valid. */
   readonly parse: (text: string) => T | undefined
 }
@@ -20,11 +22,13 @@ function matching(expected: string, pattern: RegExp): Format<string> {
   return { expected, parse: (value) => pattern.exec(value.trim())?.[0] }
 }
 
-/** Blank counts as unset. */
 export const text: Format<string> = { expected: 'text', parse: (value) => value }
 
-/** Blank is a value like any other. */
-export const exactText: Format<string> = { expected: 'text, which may be empty', parse: (value) => value }
+export const exactText: Format<string> = {
+  expected: 'text, which may be empty',
+  keepsBlank: true,
+  parse: (value) => value,
+}
 
 export const boolean: Format<boolean> = {
   expected: 'true or false',
@@ -118,6 +122,7 @@ export const upstreamUrl: Format<string> = {
 
 export const basePath: Format<string> = {
   expected: 'a path such as /api',
+  keepsBlank: true,
   parse(value) {
     const segments = value.trim().split('/').filter(Boolean)
     const plain = segments.every((segment) => /^[^\s?#;\\*{}]+$/.test(segment) && !/^\.\.?$/.test(segment))

@@ -16,6 +16,10 @@ export const PROFILES = new Block('spring', {
   'main.cloud-platform': value(text, 'The platform for `on-cloud-platform`. Unset: it is detected.'),
 })
 
+export const PROFILE_GROUP = new Block('spring.profiles.group.<name>', {
+  '': list(exactText, 'The profiles that become active with the named one.'),
+})
+
 /** Each document has its own, and none overrides another's. */
 export const PER_DOCUMENT = new Block('spring', {
   'config.import': list(exactText, 'Further locations, which outrank the document that imports them.'),

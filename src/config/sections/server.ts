@@ -11,13 +11,13 @@ export function serverSettings(server: SectionOf<typeof SERVER>, binder: Binder)
   ): number => (server.isSet(netty) ? undefined : server.get(tomcat)) ?? server.get(netty)
 
   const [reactive, servlet] = [server.get('spring.webflux.base-path'), server.get('server.servlet.context-path')]
-  if (reactive !== undefined && servlet !== undefined && reactive !== servlet) {
+  if (reactive && servlet && reactive !== servlet) {
     server.warn('server.servlet.context-path', 'is ignored, because spring.webflux.base-path is set.')
   }
   return {
     port: server.get('server.port'),
     address: server.get('server.address')?.trim(),
-    basePath: reactive ?? servlet ?? '',
+    basePath: [reactive, servlet].find(Boolean) ?? '',
     maxHeaderSize: server.get('server.max-http-request-header-size'),
     connectionTimeout: timeout('server.netty.connection-timeout', 'server.tomcat.connection-timeout'),
     idleTimeout: timeout('server.netty.idle-timeout', 'server.tomcat.keep-alive-timeout'),

@@ -1,6 +1,6 @@
 import type { Binder } from '../binder.js'
 import { quote } from '../masking.js'
-import { childKey } from '../properties/property-name.js'
+import { childKey, keyBelow } from '../properties/property-name.js'
 import type { SectionOf } from '../schema/block.js'
 import { PEM_BUNDLE, STORE_BUNDLE, TLS } from '../schema/server-keys.js'
 import type { SslSettings } from '../settings.js'
@@ -79,7 +79,7 @@ function faultOf({ certificate, certificatePrivateKey, keyStore }: SslSettings):
 function refuseUnread(prefix: string, binder: Binder): void {
   for (const { property, rest } of binder.unread(prefix)) {
     if (property.value === '') continue
-    const key = rest.reduce((parent, { text }) => childKey(parent, text), prefix).replace(/\[\d+\]$/, '')
+    const key = keyBelow(prefix, rest)
     const { origin } = property
     if (/^(?:trust|reload)/.test(rest[0]?.id ?? '')) {
       binder.problems.warn(
@@ -88,7 +88,9 @@ function refuseUnread(prefix: string, binder: Binder): void {
         origin,
       )
     } else {
-      const advice = 'Remove it, or end TLS at a proxy in front.'
+      const advice = /alias$/i.test(key)
+        ? 'Keep one key in the store, and remove this setting.'
+        : 'Remove it, or end TLS at a proxy in front.'
       binder.problems.error(key, `${key} is a TLS setting that rs-server cannot honour. ${advice}`, origin)
     }
   }

@@ -96,11 +96,9 @@ class Loader {
 
   /** Activates what now applies, and loads its imports. */
   load(profiles?: ReadonlySet<string>, contributors: readonly Contributor[] = this.#roots): void {
-    for (const contributor of contributors) {
-      if (contributor.active || !this.#applies(contributor, profiles)) continue
-      contributor.active = true
-      this.#resolver = undefined
-    }
+    const activated = contributors.filter((each) => !each.active && this.#applies(each, profiles))
+    for (const contributor of activated) contributor.active = true
+    if (activated.length > 0) this.#resolver = undefined
     for (const contributor of contributors.filter(({ active }) => active)) {
       contributor.imports ??= this.#read(contributor, IMPORT).map((item) => ({
         ...item,

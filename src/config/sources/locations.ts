@@ -28,7 +28,7 @@ export interface LocationContext {
 /** A location that can never be served, as against one where nothing is found. */
 class Unsupported extends Error {}
 
-const HINT = /\[(?:(?:extension=)?(\.?\w+)|encoding=([\w-]+))\]$/
+const HINTS = /(?:\[(?:(?:extension=)?\.?\w+|encoding=[\w-]+)\]){1,2}$/
 
 /** The resources of a group, the weakest first: the plain ones, then those of each profile. */
 export function resourcesOf(group: LocationGroup, profiles: readonly string[], context: LocationContext): Resource[] {
@@ -44,7 +44,7 @@ export function resourcesOf(group: LocationGroup, profiles: readonly string[], c
 function locate(text: string, group: LocationGroup, profile: string | undefined, context: LocationContext): Resource[] {
   const { key, origin } = group
   const optional = text.startsWith('optional:')
-  const location = text.replace(/^optional:/, '')
+  const location = text.replace(/^(?:optional:)?(?:resource:)?/, '')
   try {
     const found = find(location, group.directory ?? context.cwd, profile, context)
     if (!found && !optional && !context.ignoreMissing && profile === undefined) {
@@ -115,13 +115,12 @@ function find(
 }
 
 function withoutHints(text: string): { location: string; extension?: string; encoding?: string } {
-  let [location, extension, encoding]: [string, string?, string?] = [text]
-  for (let hint = HINT.exec(location); hint; hint = HINT.exec(location)) {
-    location = location.slice(0, hint.index)
-    extension ??= hint[1]?.replace(/^\.?/, '.')
-    encoding ??= hint[2]
+  const hints = HINTS.exec(text)?.[0] ?? ''
+  return {
+    location: text.slice(0, text.length - hints.length),
+    extension: /\[(?:extension=)?(\.?\w+)\]/.exec(hints)?.[1]?.replace(/^\.?/, '.'),
+    encoding: /\[encoding=([\w-]+)\]/.exec(hints)?.[1],
   }
-  return { location, extension, encoding }
 }
 
 function formatOf(extension: string, encoding: string | undefined): FileFormat {

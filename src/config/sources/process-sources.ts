@@ -1,5 +1,5 @@
-import { isList, isRecord, parseJsonObject } from '../../support/records.js'
-import { LIMITS } from '../limits.js'
+import { parseJson } from '../parsers/json.js'
+import { FileError } from '../parsers/parsed-file.js'
 import type { ProblemList } from '../problem-list.js'
 import type { Property } from '../properties/branch.js'
 import { PropertySource } from '../properties/property-source.js'
@@ -29,24 +29,12 @@ function flagProperties(args: readonly string[]): Property[] {
   return Array.from(values, ([name, all]) => ({ name, value: all.join(','), origin: `--${name}` }))
 }
 
-function jsonProperties({ value: text, origin }: Property, problems: ProblemList): Property[] {
-  const properties: Property[] = []
-
-  function flatten(name: string, value: unknown, depth: number): void {
-    if (depth > LIMITS.nesting) {
-      problems.error(JSON_KEY, `${origin} is nested deeper than the limit of ${LIMITS.nesting}.`, origin)
-    } else if (isList(value) && value.length > 0) {
-      value.forEach((item, index) => flatten(`${name}[${index}]`, item, depth + 1))
-    } else if (isRecord(value) && Object.keys(value).length > 0) {
-      for (const [key, member] of Object.entries(value)) flatten(name ? `${name}.${key}` : key, member, depth + 1)
-    } else if (value !== null) {
-      const scalar = typeof value === 'string' ? value : JSON.stringify(value)
-      properties.push({ name, value: typeof value === 'object' ? '' : scalar, origin })
-    }
+function jsonProperties({ value, origin }: Property, problems: ProblemList): Property[] {
+  try {
+    return parseJson(value).map((entry) => ({ ...entry, origin }))
+  } catch (error) {
+    if (!(error instanceof FileError)) throw error
+    problems.error(JSON_KEY, `${origin} cannot be used. ${error.message}`, origin)
+    return []
   }
-
-  const json = parseJsonObject(text)
-  if (json) flatten('', json, 0)
-  else problems.error(JSON_KEY, `${origin} must be a JSON object, such as {"server":{"port":8080}}.`, origin)
-  return properties
 }

@@ -1,6 +1,6 @@
 import { dirname } from 'node:path'
 import { decodeText } from '../parsers/decode-text.js'
-import { FileError, type Parser } from '../parsers/parsed-file.js'
+import { checkKeyLength, FileError, type Parser } from '../parsers/parsed-file.js'
 import { parseProperties } from '../parsers/properties.js'
 import { parseYaml } from '../parsers/yaml.js'
 import type { Property } from '../properties/branch.js'
@@ -49,7 +49,9 @@ export function treeResource(path: string, cwd: string): Resource {
 }
 
 function parse(bytes: Buffer, format: FileFormat, label: string): Property[][] {
-  return format
-    .parse(decodeText(bytes, format.encoding))
-    .map((entries) => entries.map(({ name, value, line }) => ({ name, value, origin: `${label}:${line}` })))
+  const documents = format.parse(decodeText(bytes, format.encoding))
+  checkKeyLength(documents.flat())
+  return documents.map((entries) =>
+    entries.map(({ name, value, line }) => ({ name, value, origin: `${label}:${line}` })),
+  )
 }
