@@ -14,7 +14,7 @@ describe('.properties files', () => {
   })
 
   it('reads escapes and continued lines', () => {
-    expect(flat('a\\:b=\\u00e9\\t\\q\nc=x,\\\n   #y\nd=\\\\\n# no \\\ne=end\\')).to.eql([
+    expect(flat('a\\:b=\\u00e9\\t\\q\nc=x,\\\n   #y\nd=\\\\\n\\\n# no \\\ne=end\\')).to.eql([
       { 'a:b': 'é\tq', c: 'x,#y', d: '\\', e: 'end' },
     ])
   })

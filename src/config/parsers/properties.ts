@@ -12,6 +12,7 @@ export function parseProperties(text: string): Entry[][] {
   for (let index = 0; index < lines.length; index += 1) {
     const line = index + 1
     let part = unindented(lines[index])
+    if (part === '\\') continue
     if (part.startsWith('#') || part.startsWith('!')) {
       // To Spring, a separator right below a comment, or with a comment before its first key, is a comment too.
       separated = SEPARATOR.test(lines[index] ?? '') && part[0] !== commentAbove

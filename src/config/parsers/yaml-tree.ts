@@ -125,7 +125,7 @@ class Composer {
 
 function nameOf(key: YamlNode): string {
   if (!key.members) return key.kind === 'typed' ? `[${key.value}]` : key.value
-  // An unquoted `[a.b]` is a list to YAML, which Spring turns into a bracketed key; a `{{template}}` ends here too.
+  // An unquoted `[a.b]` is a list to YAML, but whoever writes it means a bracketed key.
   return `[${Array.from(key.members.values(), ({ node }) => node.value).join(', ')}]`
 }
 

@@ -99,6 +99,11 @@ export function oneOf<const T extends string>(...choices: T[]): Format<T> {
   }
 }
 
+/** A key of Spring's of which rs-server can honour one value. */
+export function only<const T extends string>(choice: T, reason: string): Format<T> {
+  return { ...oneOf(choice), expected: `${choice} (${reason})` }
+}
+
 export function exactlyOneOf<T extends string>(choices: readonly T[]): Format<T> {
   return {
     expected: `exactly one of ${choices.join(', ')}`,

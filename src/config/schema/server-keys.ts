@@ -8,6 +8,7 @@ import {
   exactText,
   integer,
   oneOf,
+  only,
   serverTimeout,
   text,
 } from './formats.js'
@@ -29,7 +30,7 @@ export const SERVER = new Block('', {
 })
 
 const protocols = list(exactlyOneOf(['TLSv1.2', 'TLSv1.3']), 'The TLS versions to accept. Unset: both.')
-const storeType = value(oneOf('PKCS12'), 'Convert a JKS store with `keytool -importkeystore`.')
+const storeType = value(only('PKCS12', 'keytool -importkeystore converts other stores'), "The key store's format.")
 
 export const TLS = new Block('server.ssl', {
   certificate: value(text, 'The location of a PEM certificate chain.'),
@@ -39,8 +40,11 @@ export const TLS = new Block('server.ssl', {
   'key-store-type': storeType,
   'key-password': secret(exactText, "The private key's password."),
   'enabled-protocols': protocols,
-  protocol: value(oneOf('TLS'), 'Choose versions with `enabled-protocols`.'),
-  'client-auth': value(oneOf('none'), 'Client certificates are not supported.'),
+  protocol: value(only('TLS', 'enabled-protocols chooses the versions'), 'The protocol.'),
+  'client-auth': value(
+    only('none', 'a proxy in front can check client certificates'),
+    'Whether clients need a certificate.',
+  ),
   bundle: value(text, 'The name of a bundle under `spring.ssl.bundle`, in place of the keys above.'),
 })
 
