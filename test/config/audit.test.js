@@ -37,6 +37,11 @@ describe('unknown keys', () => {
     expectWarning(load({}, { env }), 'is ignored', 'spring.security.oauth2.resourceserver')
   })
 
+  it('sees through a no-break space after a key, and warns of one that looks like indentation', () => {
+    expect(loadYaml('server:\n  port\u00a0: 1').settings.server.port).to.equal(1)
+    expectWarning(loadYaml('server:\n\u00a0\u00a0port: 1'), 'application.yml:2', 'No-break spaces')
+  })
+
   it("says nothing of empty groups, inactive documents and the application's keys", () => {
     const yaml = `${JWT}:\nrs-server: { jwt: , rules: [] }\napp.x: 1\n---\nspring.config.activate.on-profile: p\nrs-server.x: 1`
     expect(loadYaml(yaml).problems).to.eql([])

@@ -89,6 +89,8 @@ describe('files as people save them', () => {
     'UTF-16BE': (text) => Buffer.from(`\uFEFF${text}`, 'utf16le').swap16(),
     'UTF-16LE without a mark': (text) => Buffer.from(text, 'utf16le'),
     'UTF-16BE without a mark': (text) => Buffer.from(text, 'utf16le').swap16(),
+    'UTF-8 with a Latin-1 comment': (text) =>
+      Buffer.concat([Buffer.from('#\xfc', 'latin1'), Buffer.from(text.replace(/.*/, ''))]),
     'Latin-1': (text) => Buffer.from(text, 'latin1'),
   }
   for (const [name, text] of Object.entries(samples)) {

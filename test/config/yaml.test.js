@@ -72,6 +72,7 @@ describe('YAML', () => {
     ['a: !hunter2 x', 1, 'YAML tag'],
     ['a: !hunter2!x x', 1, 'undeclared tag handle'],
     ['a:\n  <<: 1', 2, 'merge key'],
+    ['```yaml\na: 1\n```', 1, 'Markdown code fence'],
     ['server.port=1', 1, 'holds no keys'],
   ]) {
     it(`names the line and cause of ${JSON.stringify(yaml)}`, () => {

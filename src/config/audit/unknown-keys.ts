@@ -20,6 +20,15 @@ interface KnownKey {
 export function reportUnknownKeys(binder: Binder): void {
   reportUnder(RESOURCE_SERVER, 'warning', binder)
   reportUnder(RS_SERVER.prefix, 'error', binder)
+  // YAML pasted from a web page can look indented and yet put its keys at another level.
+  for (const { property, rest } of binder.unread('')) {
+    if (!rest.some(({ text }) => text.startsWith('\u00a0'))) continue
+    binder.problems.warn(
+      '',
+      'No-break spaces stand before this key, and they do not indent it. Use spaces.',
+      property.origin,
+    )
+  }
 }
 
 function reportUnder(prefix: string, severity: Problem['severity'], binder: Binder): void {

@@ -3,17 +3,25 @@ import { FileError } from './parsed-file.js'
 
 /** The text of a file however it was saved, with `\n` line ends and no byte-order mark. */
 export function decodeText(bytes: Buffer, declaredEncoding?: string): string {
-  const text = decode(bytes, declaredEncoding ?? detectEncoding(bytes))
+  const encoding = declaredEncoding ?? detectUtf16(bytes)
+  const text = encoding === undefined ? decodeUtf8OrLatin1(bytes) : decode(bytes, encoding)
   if (text.includes('\0')) throw new FileError('The file is not text in UTF-8, UTF-16 or Latin-1. Save it as UTF-8.')
   // Files that were joined together have a mark at the start of each part.
   return text.replace(/\r\n?/g, '\n').replace(/^\uFEFF+/gm, '')
 }
 
-function detectEncoding(bytes: Buffer): string {
-  const [first, second] = bytes
+function detectUtf16([first, second]: Buffer): string | undefined {
   if ((first === 0xff && second === 0xfe) || second === 0) return 'utf-16le'
-  if ((first === 0xfe && second === 0xff) || first === 0) return 'utf-16be'
-  return (first === 0xef && second === 0xbb) || isUtf8(bytes) ? 'utf-8' : 'iso-8859-1'
+  return (first === 0xfe && second === 0xff) || first === 0 ? 'utf-16be' : undefined
+}
+
+/** Line by line, so that one comment saved by another editor does not garble the rest. */
+function decodeUtf8OrLatin1(bytes: Buffer): string {
+  if (isUtf8(bytes)) return bytes.toString()
+  return bytes.toString('latin1').replace(/[^\r\n]+/g, (line) => {
+    const lineBytes = Buffer.from(line, 'latin1')
+    return isUtf8(lineBytes) ? lineBytes.toString() : line
+  })
 }
 
 function decode(bytes: Buffer, encoding: string): string {

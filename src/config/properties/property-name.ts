@@ -8,7 +8,7 @@ const SEGMENT = /\[((?:[^[\]]|\[[^[\]]*\])*)\]|[^.[]+/g
 const CANONICAL = /^[a-z\d][a-z\d-]*(?:\.[a-z\d][a-z\d-]*|\[[^\]]*\])*$/
 
 /** What is left of a name without letter case and punctuation. */
-export const uniform = (text: string): string => text.toLowerCase().replace(/[^a-z\d\x80-\uffff]+/g, '')
+export const uniform = (text: string): string => text.toLowerCase().replace(/[^\p{L}\p{N}]+/gu, '')
 
 const relaxed = (text: string): Segment => ({ text, id: uniform(text) })
 
