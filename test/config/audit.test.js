@@ -37,9 +37,10 @@ describe('unknown keys', () => {
     expectWarning(load({}, { env }), 'is ignored', 'spring.security.oauth2.resourceserver')
   })
 
-  it('sees through a no-break space after a key, and warns of one that looks like indentation', () => {
+  it('sees through a no-break space after a key, and warns of one that hides a key', () => {
     expect(loadYaml('server:\n  port\u00a0: 1').settings.server.port).to.equal(1)
-    expectWarning(loadYaml('server:\n\u00a0\u00a0port: 1'), 'application.yml:2', 'No-break spaces')
+    expectWarning(loadYaml('server:\n\u00a0\u00a0port: 1'), 'application.yml:2', 'no-break space')
+    expectWarning(loadYaml('server:\n  port:\u00a01'), 'application.yml:1', 'no-break space')
   })
 
   it("says nothing of empty groups, inactive documents and the application's keys", () => {

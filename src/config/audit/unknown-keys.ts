@@ -20,14 +20,15 @@ interface KnownKey {
 export function reportUnknownKeys(binder: Binder): void {
   reportUnder(RESOURCE_SERVER, 'warning', binder)
   reportUnder(RS_SERVER.prefix, 'error', binder)
-  // YAML pasted from a web page can look indented and yet put its keys at another level.
-  for (const { property, rest } of binder.unread('')) {
-    if (!rest.some(({ text }) => text.startsWith('\u00a0'))) continue
-    binder.problems.warn(
-      '',
-      'No-break spaces stand before this key, and they do not indent it. Use spaces.',
-      property.origin,
-    )
+  reportNoBreakSpaces(binder)
+}
+
+/** YAML pasted from a web page can look right, and yet have its keys at another level or inside a value. */
+function reportNoBreakSpaces(binder: Binder): void {
+  for (const { property } of binder.unread('')) {
+    if (!/(?:^|[.:])\u00a0/.test(property.name) && !/^[\w.-]+:\u00a0/.test(property.value)) continue
+    const message = 'A no-break space stands where YAML needs a space, so a key here is misread. Replace it.'
+    binder.problems.warn('', message, property.origin)
   }
 }
 

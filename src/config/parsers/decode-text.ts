@@ -15,12 +15,12 @@ function detectUtf16([first, second]: Buffer): string | undefined {
   return (first === 0xfe && second === 0xff) || first === 0 ? 'utf-16be' : undefined
 }
 
-/** Line by line, so that one comment saved by another editor does not garble the rest. */
+/** Decides for each run of non-ASCII bytes, so that one letter saved by another editor does not garble the rest. */
 function decodeUtf8OrLatin1(bytes: Buffer): string {
   if (isUtf8(bytes)) return bytes.toString()
-  return bytes.toString('latin1').replace(/[^\r\n]+/g, (line) => {
-    const lineBytes = Buffer.from(line, 'latin1')
-    return isUtf8(lineBytes) ? lineBytes.toString() : line
+  return bytes.toString('latin1').replace(/[\x80-\xff]+/g, (run) => {
+    const runBytes = Buffer.from(run, 'latin1')
+    return isUtf8(runBytes) ? runBytes.toString() : run
   })
 }
 
