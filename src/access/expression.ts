@@ -1,5 +1,6 @@
 import { ConfigurationError } from '../support/errors.js'
 import { nearest } from '../support/nearest.js'
+import { isExactNumber } from '../support/records.js'
 import * as managers from './authorization-manager.js'
 import type { Requirement } from './authorization-manager.js'
 import { type Operand, parseOperand, type Scope, startsOperand } from './expression-operand.js'
@@ -7,7 +8,7 @@ import { Tokens } from './expression-tokens.js'
 
 const MAX_DEPTH = 100
 
-/** Undefined when a value is missing: then neither the test nor its opposite grants anything. */
+/** Undefined when there is nothing sound to compare: then neither the test nor its opposite grants anything. */
 type Test = (scope: Scope) => boolean | undefined
 
 // Spring's expressions take a role with or without its prefix.
@@ -136,9 +137,7 @@ function negated(test: Test): Test {
 type Scalar = string | number | boolean
 
 function isScalar(value: unknown): value is Scalar {
-  // A number past 2^53 has lost digits, and could stand for another id.
-  if (typeof value === 'number') return Math.abs(value) <= Number.MAX_SAFE_INTEGER
-  return typeof value === 'string' || typeof value === 'boolean'
+  return isExactNumber(value) || typeof value === 'string' || typeof value === 'boolean'
 }
 
 function equality(left: Operand, right: Operand): Test {
@@ -149,7 +148,8 @@ function equality(left: Operand, right: Operand): Test {
     const a = left.valueIn(scope) ?? null
     const b = right.valueIn(scope) ?? null
     if (left.isNull || right.isNull) return a === b
-    if (!isScalar(a) || !isScalar(b)) return undefined
+    if ((a === null) !== (b === null)) return false
+ if (!isScalar(a) || !isScalar(b)) return undefined
     return asText ? String(a) === String(b) : a === b
   }
 }

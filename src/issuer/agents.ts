@@ -12,8 +12,8 @@ export interface Route {
 export interface AgentOptions {
   /** PEM certificates to trust besides Node's own. */
   readonly ca?: string
-  /** Ignores `HTTPS_PROXY` and its kin. */
-  readonly direct?: boolean
+  /** An origin that is reached without a proxy, whatever `HTTP_PROXY` says. */
+  readonly directOrigin?: string
 }
 
 /** Picks the way to each URL. TLS and proxy modules load on first use, since most commands need neither. */
@@ -24,7 +24,7 @@ export class Agents {
   constructor(private readonly options: AgentOptions) {}
 
   async routeTo(url: URL): Promise<Route> {
-    const proxy = this.options.direct ? '' : getProxyForUrl(url.href)
+    const proxy = url.origin === this.options.directOrigin ? '' : getProxyForUrl(url.href)
     const secure = url.protocol === 'https:'
     const id = `${url.protocol}${proxy}`
     const agent = this.#agents.get(id) ?? this.#create(secure, proxy)

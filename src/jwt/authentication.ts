@@ -1,5 +1,6 @@
 import { andThen, type Awaitable } from '../support/awaitable.js'
-import { isRecord, isStringList } from '../support/records.js'
+import { toJavaString } from '../support/java-text.js'
+import { isRecord, isStringList, member } from '../support/records.js'
 import type { AuthoritiesConverter } from './authorities.js'
 import { claimAsText, type Jwt } from './jwt.js'
 
@@ -27,11 +28,16 @@ export function authenticationConverter(
     andThen(authoritiesOf(jwt), (authorities) => {
       if (!isStringList(authorities)) throw new TypeError('The authorities converter did not return a list of strings')
       return {
-        name: claimAsText(jwt.claims, principalClaimOf(jwt)) ?? '',
+        name: nameIn(jwt, principalClaimOf(jwt)),
         authorities: [...authorities],
         principal: jwt,
       }
     })
+}
+
+function nameIn({ claims }: Jwt, claimName: string): string {
+  const value = member(claims, claimName) ?? ''
+  return typeof value === 'object' ? toJavaString(value) : (claimAsText(claims, claimName) ?? '')
 }
 
 /** Checks what a user's converter returned. */

@@ -1,5 +1,6 @@
 import type { Awaitable } from '../support/awaitable.js'
 import { fromJavaRegex } from '../support/java-regex.js'
+import { splitAsJava } from '../support/java-text.js'
 import { isList, member } from '../support/records.js'
 import { compileClaimPath } from './claim-path.js'
 import type { Jwt } from './jwt.js'
@@ -17,7 +18,7 @@ export interface AuthorityMapping {
 /** Spring's mapping from claims to authorities. */
 export function authoritiesConverter(mapping: AuthorityMapping): (jwt: Jwt) => readonly string[] {
   const namesOf = mapping.expressions.length > 0 ? byExpressions(mapping.expressions) : byClaim(mapping)
-  return (jwt) => [...new Set(namesOf(jwt))].map((name) => mapping.prefix + name)
+  return (jwt) => namesOf(jwt).map((name) => mapping.prefix + name)
 }
 
 const textsIn = (list: readonly unknown[]): string[] => list.filter((item) => typeof item === 'string')
@@ -25,7 +26,7 @@ const textsIn = (list: readonly unknown[]): string[] => list.filter((item) => ty
 function byClaim({ claimName, delimiter = ' ' }: AuthorityMapping): (jwt: Jwt) => string[] {
   const separator = new RegExp(fromJavaRegex(delimiter), 'gu')
   return ({ claims }) => {
-    const value = claimName === undefined ? (claims.scope ?? claims.scp) : member(claims, claimName)
+    const value = member(claims, claimName ?? (claims.scope === undefined ? 'scp' : 'scope'))
     if (typeof value === 'string') return value.trim() ? splitAsJava(value, separator) : []
     return isList(value) ? textsIn(value) : []
   }
@@ -33,23 +34,11 @@ function byClaim({ claimName, delimiter = ' ' }: AuthorityMapping): (jwt: Jwt) =
 
 function byExpressions(expressions: readonly string[]): (jwt: Jwt) => string[] {
   const paths = expressions.map(compileClaimPath)
-  return ({ claims }) =>
-    paths.flatMap((path) => {
-      const value = path(claims)
-      if (typeof value === 'string') return value ? value.split(',').map((name) => name.trim()) : []
-      return isList(value) ? textsIn(value) : []
-    })
+  return ({ claims }) => [...new Set(paths.flatMap((path) => namesIn(path(claims))))]
 }
 
-/** Unlike `String.split`, leaves out the separator's groups and any empty pieces at the end. */
-function splitAsJava(text: string, separator: RegExp): string[] {
-  const pieces: string[] = []
-  let start = 0
-  for (const { index, 0: found } of text.matchAll(separator)) {
-    if (index + found.length > 0) pieces.push(text.slice(start, index))
-    start = index + found.length
-  }
-  pieces.push(text.slice(start))
-  while (pieces.at(-1) === '') pieces.pop()
-  return pieces
+function namesIn(result: unknown): string[] {
+  if (typeof result === 'string') return result ? result.split(',').map((name) => name.trim()) : []
+  return isList(result) ? textsIn(result) : []
 }
+

@@ -1,4 +1,4 @@
-import { isList, member } from '../support/records.js'
+import { isExactNumber, isList, member } from '../support/records.js'
 
 export type Claims = Readonly<Record<string, unknown>>
 
@@ -58,7 +58,7 @@ export class Jwt {
 /** A string, number or boolean claim as text. */
 export function claimAsText(claims: unknown, name: string): string | undefined {
   const value = member(claims, name)
-  return typeof value === 'string' || typeof value === 'number' || typeof value === 'boolean'
+  return typeof value === 'string' || isExactNumber(value) || typeof value === 'boolean'
     ? String(value)
     : undefined
 }

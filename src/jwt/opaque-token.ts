@@ -1,10 +1,10 @@
 import type { HttpClient } from '../issuer/http-client.js'
 import { introspect, type IntrospectionEndpoint } from '../issuer/introspection.js'
 import type { Awaitable } from '../support/awaitable.js'
+import { splitAsJava } from '../support/java-text.js'
 import { isRecord } from '../support/records.js'
 import { type ConvertedAuthentication, toAuthentication } from './authentication.js'
 import type { Authenticator } from './authenticator.js'
-import { authoritiesConverter } from './authorities.js'
 import { accept } from './decoder.js'
 import { InvalidTokenError } from './invalid-token-error.js'
 import { claimAsText, type Claims, Jwt } from './jwt.js'
@@ -17,15 +17,14 @@ export interface OpaqueTokenIntrospector {
 }
 
 export function remoteIntrospector(http: HttpClient, endpoint: IntrospectionEndpoint): OpaqueTokenIntrospector {
-  const scopesOf = authoritiesConverter({ prefix: 'SCOPE_', claimName: 'scope', expressions: [] })
   return {
     async introspect(token) {
       const claims = await introspect(http, endpoint, token)
-      if (claims.active !== true) throw new InvalidTokenError("Provided token isn't active")
+      if (claims.active !== true && claims.active !== 'true') throw new InvalidTokenError("Provided token isn't active")
       const principal = new Jwt(token, {}, claims)
       accept(principal, await runValidators([unbound], principal))
-      const authorities = typeof claims.scope === 'string' ? scopesOf(principal) : []
-      return { name: claimAsText(claims, 'sub') ?? '', authorities, principal }
+      const scopes = typeof claims.scope === 'string' ? splitAsJava(claims.scope, / /g) : []
+      return { name: claimAsText(claims, 'sub') ?? '', authorities: scopes.map((scope) => `SCOPE_${scope}`), principal }
     },
   }
 }
@@ -34,6 +33,8 @@ export function opaqueAuthenticator(introspector: OpaqueTokenIntrospector): Auth
   return async (token) => {
     const answer: unknown = await introspector.introspect(token)
     const attributes = isRecord(answer) && isRecord(answer.attributes) ? structuredClone(answer.attributes) : {}
-    return toAuthentication(answer, new Jwt(token, {}, attributes))
+    const caller = toAuthentication(answer, new Jwt(token, {}, attributes))
+ // Spring marks an opaque token's holder so, though not a JWT's.
+ return { ...caller, authorities: [...caller.authorities, 'FACTOR_BEARER'] }
   }
 }

@@ -1,5 +1,6 @@
-import { isStringList, parseJsonObject } from '../support/records.js'
+import { isExactNumber, isList, isStringList, parseJsonObject } from '../support/records.js'
 import { invalidToken, undecodable, unverifiable } from './invalid-token-error.js'
+import { parseJsonPart } from './json-part.js'
 import { type Claims, timeOf } from './jwt.js'
 
 const MAX_TOKEN_LENGTH = 256 * 1024
@@ -8,7 +9,8 @@ const TEXT_HEADERS = ['kid', 'typ', 'cty', 'x5t#S256']
 
 export type Header = Claims & { readonly alg: string; readonly kid?: string | null }
 
-const readPart = (part: string): Claims | undefined => parseJsonObject(Buffer.from(part, 'base64url').toString())
+const textOf = (part: string): string => Buffer.from(part, 'base64url').toString()
+const readPart = (part: string): Claims | undefined => parseJsonObject(textOf(part))
 
 /** Header and claims as far as they can be read. Nothing in them may be trusted. */
 export function peek(token: string): { header?: Claims; claims?: Claims } {
@@ -33,7 +35,8 @@ export function parseHeader(token: string): Header {
   const parts = token.split('.')
   if (parts.length === 1) throw undecodable('Invalid JWT serialization: Missing dot delimiter(s)')
 
-  const header = readPart(parts[0] ?? '')
+  const [encodedHeader = '', , signature = ''] = parts
+  const header = parseJsonPart(textOf(encodedHeader))
   if (!header) throw undecodable('Invalid unsecured/JWS/JWE header: Invalid JSON object')
   if (typeof header.alg !== 'string') throw undecodable('Missing "alg" in header JSON object')
   if (header.enc !== undefined || parts.length === 5) throw undecodable('Encrypted tokens are not supported')
@@ -41,15 +44,26 @@ export function parseHeader(token: string): Header {
     const fault = parts.length === 2 ? 'Missing second delimiter' : 'Missing fourth delimiter'
     throw undecodable(`Invalid serialized unsecured/JWS/JWE object: ${fault}`)
   }
-  if (header.alg === 'none') throw unsupportedAlgorithm('none', 'An unsigned token is never accepted')
-  if (parts[2] === '') throw undecodable('The signature must not be empty')
+  if (header.alg === 'none') {
+    if (signature !== '') throw undecodable('Unexpected third Base64URL part')
+    throw unsupportedAlgorithm('none', 'An unsigned token is never accepted')
+  }
+  if (signature === '') throw undecodable('The signature must not be empty')
+  // Otherwise one token would have many spellings, and slip past a list of revoked ones.
+  if (Buffer.from(signature, 'base64url').toString('base64url') !== signature.replace(/==?$/, '')) {
+    throw unverifiable('format', 'The signature is not plain Base64url; it may have been cut or altered')
+  }
 
   const mistyped = TEXT_HEADERS.find((name) => typeof (header[name] ?? '') !== 'string')
   if (mistyped) throw undecodable(`Invalid JWS header: Unexpected type of JSON object member with key ${mistyped}`)
-  if (header.crit !== undefined || header.b64 === false) {
-    throw unverifiable('format', 'The header asks for a JWS extension (crit), and none is supported')
-  }
+    checkExtensions(header)
   return header as Header
+}
+
+function checkExtensions({ crit, b64 }: Claims): void {
+  if (!isStringList(crit ?? [])) throw undecodable('Invalid JWS header: crit is not a list of names')
+  const understood = crit === undefined || (isList(crit) && crit.join() === 'b64' && b64 === true)
+  if (!understood || b64 === false) throw unverifiable('format', 'The header has a crit or b64 that is not supported')
 }
 
 export function unsupportedAlgorithm(alg: string, reason: string): Error {
@@ -58,8 +72,8 @@ export function unsupportedAlgorithm(alg: string, reason: string): Error {
 
 /** The claims of a verified payload, once the registered ones have proved to be of the right type. */
 export function parseClaims(payload: Uint8Array): Claims {
-  const claims = parseJsonObject(Buffer.from(payload.buffer, payload.byteOffset, payload.length).toString())
-  if (!claims) throw unverifiable('claims', 'The payload is not a JSON object')
+  const claims = parseJsonPart(Buffer.from(payload.buffer, payload.byteOffset, payload.length).toString())
+  if (!claims) throw unverifiable('claims', 'The payload is not a JSON object, or names a claim twice')
   const fault = mistypedClaim(claims)
   if (fault) throw unverifiable('claims', fault)
   if (Object.values(claims).every((value) => value === null)) throw undecodable('claims cannot be empty', 'claims')
@@ -73,9 +87,9 @@ export function parseClaims(payload: Uint8Array): Claims {
 function mistypedClaim({ iss, jti, sub, aud, exp, nbf, iat }: Claims): string | undefined {
   if (typeof (iss ?? '') !== 'string') return 'The iss claim is not a string'
   if (typeof (jti ?? '') !== 'string') return 'The jti claim is not a string'
-  // A larger number has lost digits, and could name another user.
-  if (typeof (sub ?? '') !== 'string' && !Number.isSafeInteger(sub)) return 'The sub claim is not a string'
-  if (typeof (aud ?? '') !== 'string' && !isStringList(aud)) return 'The aud claim is not a string or a list of strings'
+  if (typeof (sub ?? '') !== 'string' && !isExactNumber(sub)) return 'The sub claim is not a string'
+  if (!(isList(aud) ? aud : [aud]).every((item) => typeof (item ?? '') === 'string')) {
+ return 'The aud claim is not a string or a list of strings' }
   return mistypedTime('exp', exp) ?? mistypedTime('nbf', nbf) ?? mistypedTime('iat', iat)
 }
 

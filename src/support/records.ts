@@ -23,3 +23,8 @@ export function parseJsonObject(text: string): Record<string, unknown> | undefin
 }
 
 export const hasMethod = (value: unknown, name: string): boolean => isRecord(value) && typeof value[name] === 'function'
+
+/** A JSON number past 2^53 has lost digits, and could stand for another user's id. */
+export function isExactNumber(value: unknown): value is number {
+  return typeof value === 'number' && Math.abs(value) <= Number.MAX_SAFE_INTEGER
+}

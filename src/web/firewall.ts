@@ -4,6 +4,9 @@ import type { RequestPath } from '../access/request-path.js'
 const ABSOLUTE_FORM = /^https?:\/\/[\w.:[\]-]+(?=[/?]|$)/i
 const PLAIN_TARGET = /^(?:\/[\w-][\w.~-]*)+$/
 
+const INVALID_IN_QUERY = /["<>\\^`{|}]|%(?![\da-f]{2})/i
+const UNREADABLE = /[\p{Cc}\p{Cn}]/u
+
 const FORBIDDEN: readonly (readonly [RegExp, string])[] = [
   [/;|%3b/i, 'a semicolon'],
   [/\\|%5c/i, 'a backslash'],
@@ -12,7 +15,7 @@ const FORBIDDEN: readonly (readonly [RegExp, string])[] = [
   [/%2e/i, 'an encoded period'],
   [/%25/, 'an encoded percent sign'],
   [/\/\.\.?(?:\/|$)/, 'a "." or ".." segment'],
-  [/[^!-~]/, 'a character that must be percent-encoded'],
+  [/[^!-~]|["<>[\]^`{|}]/, 'a character that must be percent-encoded'],
 ]
 
 /** A request whose path everyone reads alike. `query` is empty or starts with `?`. */
@@ -34,11 +37,20 @@ export function inspectRequest(method: string, url: string): Target | { readonly
   const raw = target.slice(0, end)
   const forbidden = FORBIDDEN.find(([pattern]) => pattern.test(raw))
   if (forbidden) return { refused: `The path holds ${forbidden[1]}` }
+  const query = escapeHighBytes(target.slice(end))
+  if (INVALID_IN_QUERY.test(query)) return { refused: 'The query holds a character that must be percent-encoded' }
   try {
-    return { raw, decoded: decodeURIComponent(raw), query: escapeHighBytes(target.slice(end)) }
+    return { raw, decoded: decodeURIComponent(raw), query }
   } catch {
     return { refused: 'The path is not valid percent-encoded UTF-8' }
   }
+}
+
+/** What Spring's firewall only notices later, as the token is looked for. Gives the reason to refuse. */
+export function inspectFields({ query }: Target, authorization = ''): string | undefined {
+  if (/[\x7f-\x9f]/.test(authorization)) return 'The Authorization header holds a control character'
+  const names = query.includes('%') ? [...new URLSearchParams(query).keys()] : []
+  return names.some((name) => UNREADABLE.test(name)) ? 'The name of a query parameter holds a control character' : undefined
 }
 
 /** `http://host/a` is `/a`. */

@@ -4,7 +4,7 @@ import type { Awaitable } from '../support/awaitable.js'
 import { isRepeated, offersBearerToken } from './bearer-token.js'
 import type { Cors } from './cors.js'
 import type { FilterChain, Proceed } from './filter-chain.js'
-import { inspectRequest } from './firewall.js'
+import { inspectFields, inspectRequest } from './firewall.js'
 import { beginPassage, type Passage } from './passage.js'
 import { answerEmpty, INSUFFICIENT_SCOPE, MULTIPLE_TOKENS, NO_TOKEN } from './refusal.js'
 import type { Refuser } from './refuser.js'
@@ -42,6 +42,9 @@ export class Security {
     const cors = this.cors?.apply(ctx)
     if (typeof cors === 'object') return this.refuser.refuse(ctx, { status: 403, kind: 'cors', reason: cors.refused })
     if (cors === 'preflight' && answersPreflights) return answerEmpty(ctx, 200)
+
+    const reason = inspectFields(target, ctx.req.headers.authorization)
+    if (reason !== undefined) return this.refuser.refuse(ctx, { status: 400, kind: 'firewall', reason })
 
     const match = this.#chains.find(method, target)
     if (isRepeated(ctx.req, 'authorization')) {

@@ -1,6 +1,6 @@
 import { andThen, type Awaitable } from '../../support/awaitable.js'
 import { ConfigurationError } from '../../support/errors.js'
-import { isStringList, member } from '../../support/records.js'
+import { isList, isStringList, member } from '../../support/records.js'
 import { claimAsText, type Jwt } from '../jwt.js'
 import { defineCheck, failure, type JwtValidator, success, type ValidationResult } from './validator.js'
 
@@ -23,9 +23,9 @@ export const issuer = (expected: string): JwtValidator => oneOf('iss', [expected
 
 export function audience(...audiences: readonly (string | readonly string[])[]): JwtValidator {
   const accepted = audiences.flat()
-  const isAccepted = (value: string): boolean => accepted.includes(value)
+  const isAccepted = (value: unknown): boolean => typeof value === 'string' && accepted.includes(value)
   return oneOf('aud', accepted, ({ claims: { aud } }) =>
-    typeof aud === 'string' ? isAccepted(aud) : isStringList(aud) && aud.some(isAccepted),
+    isList(aud) ? aud.some(isAccepted) : isAccepted(aud),
   )
 }
 
