@@ -149,7 +149,7 @@ function equality(left: Operand, right: Operand): Test {
     const b = right.valueIn(scope) ?? null
     if (left.isNull || right.isNull) return a === b
     if ((a === null) !== (b === null)) return false
- if (!isScalar(a) || !isScalar(b)) return undefined
+    if (!isScalar(a) || !isScalar(b)) return undefined
     return asText ? String(a) === String(b) : a === b
   }
 }

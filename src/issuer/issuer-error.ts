@@ -8,6 +8,9 @@ export class IssuerError extends Error {
   override readonly name = 'IssuerError'
   readonly code = 'ERR_ISSUER'
 
+  /** Set when a discovery document was found where a JWK Set should be: the URL that it names. */
+  jwkSetUri?: string
+
   constructor(
     readonly fault: IssuerFault,
     message: string,

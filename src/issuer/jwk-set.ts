@@ -20,7 +20,8 @@ export async function fetchJwkSet(http: HttpClient, uri: string, known?: JwkSet)
   if (!document) throw IssuerError.at(uri, 'answer', 'did not answer with a JSON object')
   const { keys, jwks_uri: named } = document
   if (!isList(keys) && typeof named === 'string') {
-    throw IssuerError.at(uri, 'answer', `is a discovery document, not a JWK Set; set jwk-set-uri to ${named}`)
+    const error = IssuerError.at(uri, 'answer', `is a discovery document, not a JWK Set; set jwk-set-uri to ${named}`)
+    throw Object.assign(error, { jwkSetUri: named })
   }
   if (!isList(keys)) throw IssuerError.at(uri, 'answer', 'is not a JWK Set: it has no "keys" list')
   if (keys.length > MAX_KEYS) throw IssuerError.at(uri, 'answer', `lists more than ${MAX_KEYS} keys`)

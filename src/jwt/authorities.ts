@@ -41,4 +41,3 @@ function namesIn(result: unknown): string[] {
   if (typeof result === 'string') return result ? result.split(',').map((name) => name.trim()) : []
   return isList(result) ? textsIn(result) : []
 }
-

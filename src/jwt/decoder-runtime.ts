@@ -1,5 +1,6 @@
 import { HttpClient } from '../issuer/http-client.js'
 import type { StoreOptions } from '../issuer/jwk-set-store.js'
+import { stderrLogger } from '../support/stderr-logger.js'
 import type { DecoderPolicy, SignatureDecoder } from './decoder.js'
 
 /** What the application lends to every decoder, so that `JwtDecoders` needs no arguments for it. */
@@ -11,9 +12,9 @@ export interface DecoderRuntime extends StoreOptions {
   readonly onDecode?: (decoder: SignatureDecoder) => void
 }
 
-export const DEFAULT_TIMEOUT = 5000
-export const DEFAULT_CACHE_ENTRIES = 10_000
-export const DEFAULT_JWK_SET_TIMES = { refreshInterval: 300_000, refetchCooldown: 5000, maxStale: 3_600_000 }
+const DEFAULT_TIMEOUT = 5000
+const DEFAULT_CACHE_ENTRIES = 10_000
+const DEFAULT_JWK_SET_TIMES = { refreshInterval: 300_000, refetchCooldown: 5000, maxStale: 3_600_000 }
 
 // Not AsyncLocalStorage, which would slow every promise of the process from then on.
 let building: DecoderRuntime | undefined
@@ -43,10 +44,9 @@ export function currentDecoderRuntime(): DecoderRuntime {
 }
 
 function standaloneRuntime(): DecoderRuntime {
-  const ignore = (): void => undefined
   return {
     http: new HttpClient({ timeout: DEFAULT_TIMEOUT }),
-    logger: { debug: ignore, info: ignore, warn: ignore, error: ignore },
+    logger: stderrLogger,
     jwkSet: DEFAULT_JWK_SET_TIMES,
     cacheMaxEntries: DEFAULT_CACHE_ENTRIES,
   }

@@ -58,9 +58,7 @@ export class Jwt {
 /** A string, number or boolean claim as text. */
 export function claimAsText(claims: unknown, name: string): string | undefined {
   const value = member(claims, name)
-  return typeof value === 'string' || isExactNumber(value) || typeof value === 'boolean'
-    ? String(value)
-    : undefined
+  return typeof value === 'string' || isExactNumber(value) || typeof value === 'boolean' ? String(value) : undefined
 }
 
 /** A time claim in milliseconds, cut to whole seconds as Spring does. */

@@ -34,7 +34,7 @@ export function opaqueAuthenticator(introspector: OpaqueTokenIntrospector): Auth
     const answer: unknown = await introspector.introspect(token)
     const attributes = isRecord(answer) && isRecord(answer.attributes) ? structuredClone(answer.attributes) : {}
     const caller = toAuthentication(answer, new Jwt(token, {}, attributes))
- // Spring marks an opaque token's holder so, though not a JWT's.
- return { ...caller, authorities: [...caller.authorities, 'FACTOR_BEARER'] }
+    // Spring marks an opaque token's holder so, though not a JWT's.
+    return { ...caller, authorities: [...caller.authorities, 'FACTOR_BEARER'] }
   }
 }

@@ -13,7 +13,7 @@ const textOf = (part: string): string => Buffer.from(part, 'base64url').toString
 const readPart = (part: string): Claims | undefined => parseJsonObject(textOf(part))
 
 /** Header and claims as far as they can be read. Nothing in them may be trusted. */
-export function peek(token: string): { header?: Claims; claims?: Claims } {
+export function peek(token: string): { header: Claims | undefined; claims: Claims | undefined } {
   const [header = '', claims = '', ...rest] = token.split('.')
   return { header: readPart(header), claims: rest.length === 1 ? readPart(claims) : undefined }
 }
@@ -56,7 +56,7 @@ export function parseHeader(token: string): Header {
 
   const mistyped = TEXT_HEADERS.find((name) => typeof (header[name] ?? '') !== 'string')
   if (mistyped) throw undecodable(`Invalid JWS header: Unexpected type of JSON object member with key ${mistyped}`)
-    checkExtensions(header)
+  checkExtensions(header)
   return header as Header
 }
 
@@ -89,7 +89,8 @@ function mistypedClaim({ iss, jti, sub, aud, exp, nbf, iat }: Claims): string | 
   if (typeof (jti ?? '') !== 'string') return 'The jti claim is not a string'
   if (typeof (sub ?? '') !== 'string' && !isExactNumber(sub)) return 'The sub claim is not a string'
   if (!(isList(aud) ? aud : [aud]).every((item) => typeof (item ?? '') === 'string')) {
- return 'The aud claim is not a string or a list of strings' }
+    return 'The aud claim is not a string or a list of strings'
+  }
   return mistypedTime('exp', exp) ?? mistypedTime('nbf', nbf) ?? mistypedTime('iat', iat)
 }
 

@@ -9,8 +9,9 @@ export type BearerTokenConverter = (ctx: Context) => Awaitable<string | null | u
 const SCHEME = /^bearer/i
 const CREDENTIALS = /^bearer [\w.~+/-]+=*$/i
 
-export function tokenFromHeader({ req }: Context): string | undefined {
-  const { authorization = '' } = req.headers
+export const tokenFromHeader = ({ req }: Context): string | undefined => tokenIn(req.headers.authorization ?? '')
+
+export function tokenIn(authorization: string): string | undefined {
   if (CREDENTIALS.test(authorization)) return authorization.slice('Bearer '.length)
   if (SCHEME.test(authorization)) throw invalidToken('Bearer token is malformed', { stage: 'format' })
   return undefined

@@ -12,6 +12,8 @@ export interface Rule {
   readonly matcher: RequestMatcher
   readonly manager: AuthorizationManager
   readonly description: string
+  /** The setting that it comes from, if any. */
+  readonly key?: string
 }
 
 export interface JwtDefinition {

@@ -50,7 +50,9 @@ export function inspectRequest(method: string, url: string): Target | { readonly
 export function inspectFields({ query }: Target, authorization = ''): string | undefined {
   if (/[\x7f-\x9f]/.test(authorization)) return 'The Authorization header holds a control character'
   const names = query.includes('%') ? [...new URLSearchParams(query).keys()] : []
-  return names.some((name) => UNREADABLE.test(name)) ? 'The name of a query parameter holds a control character' : undefined
+  return names.some((name) => UNREADABLE.test(name))
+    ? 'The name of a query parameter holds a control character'
+    : undefined
 }
 
 /** `http://host/a` is `/a`. */

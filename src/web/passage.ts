@@ -20,6 +20,8 @@ export interface Passage {
   loose: boolean
   chain: FilterChain | undefined
   token: string | undefined
+  /** What a decoder, converter or manager threw. */
+  error: unknown
   /** The rule that denied the request, or else the one that granted it. */
   rule: Rule | undefined
 }
@@ -33,7 +35,16 @@ interface Marked {
 }
 
 export function beginPassage(ctx: Context, target: Target): Passage {
-  const passage = { ctx, method: ctx.method, target, loose: false, chain: undefined, token: undefined, rule: undefined }
+  const passage = {
+    ctx,
+    method: ctx.method,
+    target,
+    loose: false,
+    chain: undefined,
+    token: undefined,
+    error: undefined,
+    rule: undefined,
+  }
   return ((ctx as Marked)[PASSAGE] = passage)
 }
 
@@ -45,4 +56,4 @@ export function markRefused(ctx: Context, refusal: Refusal): void {
   ;(ctx as Marked)[REFUSAL] = refusal
 }
 
-export const stateOf = (ctx: Context): SecurityState => ctx.state
+export const stateOf = (ctx: { readonly state: SecurityState }): SecurityState => ctx.state

@@ -57,6 +57,8 @@ export class Refuser {
 
   /** Whatever a decoder, converter or manager throws, the request stops here. */
   fail(ctx: Context, error: unknown): Awaitable<unknown> {
+    const passage = passageOf(ctx)
+    if (passage) passage.error = error
     if (error instanceof InvalidTokenError) {
       return this.challenge(ctx, answers.invalidTokenAnswer(error.message), error.details.reason ?? error.message)
     }

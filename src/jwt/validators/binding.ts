@@ -7,7 +7,7 @@ export const unbound = defineCheck(
   ({ claims: { cnf } }) => {
     if (cnf === undefined || cnf === null) return success()
     if (isRecord(cnf) && Object.values(cnf).every((value) => value === null)) return success()
- if (member(cnf, 'x5t#S256') !== undefined) return failure('Unable to obtain X509Certificate from current request.')
+    if (member(cnf, 'x5t#S256') !== undefined) return failure('Unable to obtain X509Certificate from current request.')
     return failure('The token is bound to a key, and cannot be used as a bearer token')
   },
 )

@@ -24,9 +24,7 @@ export const issuer = (expected: string): JwtValidator => oneOf('iss', [expected
 export function audience(...audiences: readonly (string | readonly string[])[]): JwtValidator {
   const accepted = audiences.flat()
   const isAccepted = (value: unknown): boolean => typeof value === 'string' && accepted.includes(value)
-  return oneOf('aud', accepted, ({ claims: { aud } }) =>
-    isList(aud) ? aud.some(isAccepted) : isAccepted(aud),
-  )
+  return oneOf('aud', accepted, ({ claims: { aud } }) => (isList(aud) ? aud.some(isAccepted) : isAccepted(aud)))
 }
 
 export function claim(

@@ -1,0 +1,41 @@
+import type { Configuration } from '../config/load-configuration.js'
+import type { JwkSetStore } from '../issuer/jwk-set-store.js'
+import type { SignatureDecoder } from '../jwt/decoder.js'
+import { fits } from '../jwt/key-source.js'
+import type { Logger } from '../support/logger.js'
+import type { Security } from '../web/security.js'
+import type { Resources } from './resources.js'
+import type { Routes } from './routes.js'
+
+/** The beans, built and wired. `start`, `verify-token` and the library all ask this, so they cannot disagree. */
+export interface Application {
+  readonly configuration: Configuration
+  readonly logger: Logger
+  readonly security: Security
+  readonly routes: Routes
+  readonly resources: Resources
+  /** Every decoder that was built at start-up, wherever it is used. */
+  readonly decoders: readonly SignatureDecoder[]
+  /** The certificates that outbound calls trust besides Node's own. */
+  readonly trustedCa: string | undefined
+  close(): Promise<void>
+}
+
+export const keyStoresOf = ({ decoders }: Application): JwkSetStore[] =>
+  decoders.flatMap(({ keys }) => keys.store ?? [])
+
+/** Runs discovery for every decoder that has an issuer location. Rejects with an `IssuerError` if one fails. */
+export async function discoverIssuers({ configuration, decoders, logger }: Application): Promise<void> {
+  if (configuration.settings.jwt.discovery === 'lazy') return
+  const discover = async ({ keys: { store, algorithms } }: SignatureDecoder): Promise<void> => {
+    if (!store || !('issuer' in store.location)) return
+    await store.warmUp()
+    const keys = store.current()?.keys
+    if (!keys || keys.some((key) => algorithms.some((algorithm) => fits(key, algorithm)))) return
+    logger.warn(
+      `No key that ${store.name} publishes fits ${algorithms.join(', ')}, so every token will be refused. ` +
+        'Run rs-server check-issuer, and set jws-algorithms as it says.',
+    )
+  }
+  await Promise.all(decoders.map(discover))
+}

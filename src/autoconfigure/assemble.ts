@@ -1,0 +1,114 @@
+import type { Configuration } from '../config/load-configuration.js'
+import { uniform } from '../config/properties/property-name.js'
+import { HttpClient, type HttpClientOptions } from '../issuer/http-client.js'
+import { type DecoderRuntime, withDecoderRuntime } from '../jwt/decoder-runtime.js'
+import type { SignatureDecoder } from '../jwt/decoder.js'
+import { ConfigurationError } from '../support/errors.js'
+import type { Logger } from '../support/logger.js'
+import { describeProblem, isError } from '../support/problem.js'
+import type { Application } from './application.js'
+import { audit, reportStrayBeans } from './audit.js'
+import { type BeanFile, findBeanFiles } from './beans/bean-files.js'
+import type { BeanReport, Container } from './beans/container.js'
+import { isBeanName } from './beans/shapes.js'
+import { createContainer } from './create-container.js'
+import { Findings } from './findings.js'
+import { createResources, type Resources } from './resources.js'
+import { Routes } from './routes.js'
+import { readTrustedCa } from './trusted-ca.js'
+import { wireSecurity } from './wire-security.js'
+
+export interface AssemblyOptions
+  extends Pick<DecoderRuntime, 'adjust' | 'onDecode'>, Pick<HttpClientOptions, 'directOrigin'> {
+  readonly logger: Logger
+}
+
+export interface Assembly {
+  /** Undefined when any finding is an error. */
+  readonly application: Application | undefined
+  readonly beans: readonly BeanReport[]
+  readonly findings: Findings
+  readonly resources: Resources
+  readonly close: () => Promise<void>
+}
+
+/** Builds the application and logs its warnings, or throws all of its errors at once. Uses no network. */
+export async function createApplication(configuration: Configuration, options: AssemblyOptions): Promise<Application> {
+  // No bean is run on settings that are known to be wrong.
+  if (configuration.problems.some(isError)) throw new ConfigurationError(configuration.problems)
+  const { application, findings, close } = await assemble(configuration, options)
+  if (!application) {
+    await close()
+    throw new ConfigurationError(findings.all)
+  }
+  for (const problem of findings.all) options.logger.warn(describeProblem(problem))
+  return application
+}
+
+/** Goes on past a fault, so that one run finds them all. */
+export async function assemble(configuration: Configuration, options: AssemblyOptions): Promise<Assembly> {
+  const { settings, cwd } = configuration
+  const { logger } = options
+  const findings = new Findings(configuration)
+  const files = findBeanFiles(configuration, findings)
+  const keysRead = new Set<string>()
+  const container = createContainer(configuration, { files, findings, logger, keysRead })
+  const resources = createResources(cwd, () => container.get('resource-loader'))
+
+  const trustedCa = await findings.attempt(() => readTrustedCa(configuration, resources))
+  const http = new HttpClient({
+    timeout: settings.httpClient.timeout,
+    ca: trustedCa,
+    directOrigin: options.directOrigin,
+  })
+  const lifetime = new AbortController()
+  const close = async (): Promise<void> => {
+    lifetime.abort()
+    await Promise.all([container.close(), http.close()])
+  }
+
+  const decoders = new Map<SignatureDecoder, BeanFile | undefined>()
+  let building = true
+  const runtime: DecoderRuntime = {
+    ...options,
+    http,
+    jwkSet: settings.jwt.jwkSet,
+    cacheMaxEntries: settings.jwt.cacheMaxEntries,
+    signal: lifetime.signal,
+    onBuilt: (decoder) => void (building && decoders.set(decoder, container.fileInProgress())),
+  }
+
+  return withDecoderRuntime(runtime, async () => {
+    const security = await wireSecurity({ configuration, findings, logger, resources, bean: container.get })
+    const routes = await buildRoutes(container, files, findings)
+    if (files.has('resource-loader')) await findings.attempt(() => container.get('resource-loader'))
+    building = false
+
+    const beans = container.report()
+    if (security) {
+      const chains = security.chains.map(({ definition }) => definition)
+      audit({ findings, container, files, chains, decoders, isReadByBean: (key) => keysRead.has(uniform(key)) })
+    }
+    for (const name of [...files.keys()].filter(isBeanName)) await findings.attempt(() => container.get(name))
+    // When a bean is broken, another may be unused only because the broken one never got to ask for it.
+    if (!findings.all.some((problem) => isError(problem) && files.has(problem.key)))
+      reportStrayBeans({ findings, container, files })
+
+    const application =
+      security && routes && !findings.hasErrors
+        ? { configuration, logger, security, routes, resources, decoders: [...decoders.keys()], trustedCa, close }
+        : undefined
+    return { application, beans, findings, resources, close }
+  })
+}
+
+async function buildRoutes(
+  container: Container,
+  files: ReadonlyMap<string, BeanFile>,
+  findings: Findings,
+): Promise<Routes | undefined> {
+  const router = await findings.attempt(() => container.get('routes'))
+  const routes = router && new Routes(router, !files.has('routes'))
+  for (const fault of routes?.faults() ?? []) findings.error('routes', fault, files.get('routes')?.shown)
+  return routes
+}

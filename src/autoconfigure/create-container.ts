@@ -1,0 +1,54 @@
+import Router from '@koa/router'
+import type { Environment } from '../config/environment.js'
+import type { Configuration } from '../config/load-configuration.js'
+import { uniform } from '../config/properties/property-name.js'
+import type { Logger } from '../support/logger.js'
+import { HttpSecurity } from '../web/http-security.js'
+import type { BeanFile } from './beans/bean-files.js'
+import { BeanModules } from './beans/bean-modules.js'
+import type { RouteState } from './beans/bean.js'
+import { Container } from './beans/container.js'
+import { defaultBeans } from './defaults/default-beans.js'
+import type { Findings } from './findings.js'
+import { createResources } from './resources.js'
+
+interface Parts {
+  readonly files: ReadonlyMap<string, BeanFile>
+  readonly findings: Findings
+  readonly logger: Logger
+  /** Collects the keys that beans read, which are then not reported as having no effect. */
+  readonly keysRead: Set<string>
+}
+
+/** A project's container: its files, the defaults, and what each factory is given. */
+export function createContainer(configuration: Configuration, { files, findings, logger, keysRead }: Parts): Container {
+  const { cwd, environment } = configuration
+  const env = noting(environment, keysRead)
+  return new Container({
+    files,
+    logger,
+    modules: new BeanModules(cwd),
+    defaults: defaultBeans({ configuration, findings, hasFile: (name) => files.has(name) }),
+    contextFor: (name, own) => ({
+      ...own,
+      env,
+      logger,
+      http: new HttpSecurity(),
+      router: new Router<RouteState>({ sensitive: true, strict: true }),
+      resources: createResources(cwd, name === 'resource-loader' ? undefined : () => own.bean('resource-loader')),
+    }),
+  })
+}
+
+function noting(environment: Environment, keysRead: Set<string>): Environment {
+  const noted = (key: string): string => {
+    keysRead.add(uniform(key))
+    return key
+  }
+  return {
+    activeProfiles: environment.activeProfiles,
+    get: ((key: string, fallback?: string) => environment.get(noted(key)) ?? fallback) as Environment['get'],
+    require: (key) => environment.require(noted(key)),
+    list: (key) => environment.list(noted(key)),
+  }
+}

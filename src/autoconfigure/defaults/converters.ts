@@ -1,0 +1,37 @@
+import type { Configuration } from '../../config/load-configuration.js'
+import type { IssuerSettings } from '../../config/settings.js'
+import { authenticationConverter, type JwtAuthenticationConverter } from '../../jwt/authentication.js'
+import { type AuthoritiesConverter, authoritiesConverter } from '../../jwt/authorities.js'
+import type { Jwt } from '../../jwt/jwt.js'
+import { atSetting } from '../findings.js'
+
+/** Compiles something for each issuer once, and picks it by a verified token's `iss`. */
+function perIssuer<T>({ settings }: Configuration, compile: (issuer: IssuerSettings) => T): (jwt: Jwt) => T {
+  const first = compile(settings.issuer)
+  const further = new Map(settings.issuers.map((issuer) => [issuer.issuerUri, compile(issuer)]))
+  return further.size === 0 ? () => first : (jwt) => further.get(jwt.issuer) ?? first
+}
+
+export function configuredAuthoritiesConverter(configuration: Configuration): AuthoritiesConverter {
+  const converterFor = perIssuer(configuration, (issuer) => {
+    const expressions = issuer.authoritiesClaimExpressions
+    const parsed = expressions.length > 0 ? 'authorities-claim-expressions' : 'authorities-claim-delimiter'
+    return atSetting(configuration, `${issuer.key}.${parsed}`, () =>
+      authoritiesConverter({
+        prefix: issuer.authorityPrefix,
+        claimName: issuer.authoritiesClaimName,
+        delimiter: issuer.authoritiesClaimDelimiter,
+        expressions,
+      }),
+    )
+  })
+  return (jwt) => converterFor(jwt)(jwt)
+}
+
+export function configuredAuthenticationConverter(
+  configuration: Configuration,
+  authoritiesOf: AuthoritiesConverter,
+): JwtAuthenticationConverter {
+  const principalClaimOf = perIssuer(configuration, (issuer) => issuer.principalClaimName ?? 'sub')
+  return authenticationConverter(authoritiesOf, principalClaimOf)
+}

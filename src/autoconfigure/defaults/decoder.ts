@@ -1,0 +1,63 @@
+import type { Configuration } from '../../config/load-configuration.js'
+import type { IssuerSettings, JwtSettings } from '../../config/settings.js'
+import { currentDecoderRuntime } from '../../jwt/decoder-runtime.js'
+import { type Decoder, SignatureDecoder } from '../../jwt/decoder.js'
+import { IssuerRouter } from '../../jwt/issuer-router.js'
+import { toPublicKey, toSecretKey } from '../../jwt/key-material.js'
+import type { KeyOrigin, TrustedAlgorithms } from '../../jwt/key-source.js'
+import * as claims from '../../jwt/validators/claims.js'
+import { defaultValidator } from '../../jwt/validators/jwt-validators.js'
+import type { JwtValidator } from '../../jwt/validators/validator.js'
+import type { BeanContext } from '../beans/bean.js'
+import { placeAt } from '../findings.js'
+import type { Resources } from '../resources.js'
+import { type KeySetting, trustedIssuers } from './key-sources.js'
+
+/** One decoder for each trusted issuer, with its own keys and cache, behind a router when there are several. */
+export async function configuredDecoder(
+  configuration: Configuration,
+  { bean, resources }: Pick<BeanContext, 'bean' | 'resources'>,
+): Promise<Decoder> {
+  const { jwt, issuers } = configuration.settings
+  const added = await bean('jwt-validators')
+  const byIssuer = new Map<string, Decoder>()
+  let withoutIssuer: Decoder | undefined
+
+  for (const { issuer, keys } of trustedIssuers(configuration)) {
+    try {
+      const policy = {
+        keys: await keyOrigin(keys, resources),
+        algorithms: trustedAlgorithms(issuer, jwt),
+        validators: [...configuredValidators(issuer, jwt), ...added],
+      }
+      const decoder = new SignatureDecoder(policy, currentDecoderRuntime())
+      if (issuers.length === 0) return decoder
+      if (issuer.issuerUri === undefined) withoutIssuer = decoder
+      else byIssuer.set(issuer.issuerUri, decoder)
+    } catch (error) {
+      throw placeAt(configuration, keys.key, error)
+    }
+  }
+  return new IssuerRouter(byIssuer, withoutIssuer)
+}
+
+export function trustedAlgorithms({ jwsAlgorithms }: IssuerSettings, jwt: JwtSettings): TrustedAlgorithms {
+  return jwsAlgorithms.length === 0 && jwt.algorithmsFromJwkSet ? 'inferred' : jwsAlgorithms
+}
+
+async function keyOrigin(setting: KeySetting, resources: Resources): Promise<KeyOrigin> {
+  if ('secret' in setting) return { secret: toSecretKey(setting.secret) }
+  if ('location' in setting) return { publicKey: toPublicKey(await resources.publicKey(setting.location)) }
+  return setting
+}
+
+function configuredValidators({ issuerUri, audiences }: IssuerSettings, jwt: JwtSettings): JwtValidator[] {
+  const named = audiences.filter((audience) => audience !== '')
+  return [
+    defaultValidator(jwt.clockSkew),
+    ...(issuerUri === undefined ? [] : [claims.issuer(issuerUri)]),
+    ...(audiences.length === 0 ? [] : [claims.audience(named)]),
+    ...jwt.requiredClaims.map((name) => claims.requiredClaim(name)),
+    ...[...jwt.claimValues].map(([name, value]) => claims.claim(name, value)),
+  ]
+}

@@ -1,0 +1,123 @@
+import type { Configuration } from '../../config/load-configuration.js'
+import { claimsOf } from '../../jwt/authentication.js'
+import { currentDecoderRuntime } from '../../jwt/decoder-runtime.js'
+import { remoteIntrospector } from '../../jwt/opaque-token.js'
+import { ConfigurationError } from '../../support/errors.js'
+import { tokenFromHeader } from '../../web/bearer-token.js'
+import { passageOf, stateOf } from '../../web/passage.js'
+import { sendChallenge } from '../../web/refusal.js'
+import type { BeanContext, BeanName, Beans } from '../beans/bean.js'
+import type { DefaultBean, Outcome } from '../beans/container.js'
+import type { Findings } from '../findings.js'
+import { configuredChain, RULES } from './chain.js'
+import { configuredAuthenticationConverter, configuredAuthoritiesConverter } from './converters.js'
+import { configuredDecoder } from './decoder.js'
+import { NO_KEY_SOURCE, OPAQUE_TOKEN, trustedIssuers } from './key-sources.js'
+
+export interface Project {
+  readonly configuration: Configuration
+  readonly findings: Findings
+  readonly hasFile: (name: BeanName) => boolean
+}
+
+type Definition = {
+  [Name in BeanName]: {
+    readonly name: Name
+    readonly condition: (project: Project) => Outcome
+    readonly create: (context: BeanContext, project: Project) => Beans[Name] | Promise<Beans[Name]>
+  }
+}[BeanName]
+
+const NO_INTROSPECTOR = `Opaque tokens need ${OPAQUE_TOKEN}.introspection-uri, client-id and client-secret, or an opaque-token-introspector bean.`
+
+const because = (reason: string) => (): Outcome => ({ matched: true, reason })
+
+function onKeySource({ configuration }: Project): Outcome {
+  const [first, ...more] = trustedIssuers(configuration)
+  if (!first) return { matched: false, reason: NO_KEY_SOURCE }
+  return { matched: true, reason: `${first.keys.key} is set${more.length > 0 ? `, and ${more.length} more` : ''}` }
+}
+
+function onIntrospection({ configuration }: Project): Outcome {
+  const matched = configuration.settings.opaqueToken !== undefined
+  return { matched, reason: matched ? `${OPAQUE_TOKEN}.introspection-uri is set` : NO_INTROSPECTOR }
+}
+
+const DEFAULTS: readonly Definition[] = [
+  {
+    name: 'security-web-filter-chain',
+    condition: ({ configuration }) => ({
+      matched: true,
+      reason:
+        configuration.settings.rules.length > 0
+          ? `${RULES} is set`
+          : 'no rules are set, so every request needs a token',
+    }),
+    create(_, project) {
+      const opaque = project.hasFile('opaque-token-introspector') || onIntrospection(project).matched
+      const jwt = project.hasFile('jwt-decoder') || onKeySource(project).matched || !opaque
+      const kinds = { jwt: jwt ? {} : undefined, opaqueToken: opaque ? {} : undefined }
+      return configuredChain(project.configuration, kinds, project.findings)
+    },
+  },
+  {
+    name: 'jwt-decoder',
+    condition: onKeySource,
+    create: (context, { configuration }) => configuredDecoder(configuration, context),
+  },
+  { name: 'jwt-validators', condition: because('adds nothing to the configured checks'), create: () => [] },
+  {
+    name: 'jwt-authentication-converter',
+    condition: because('takes the name from sub, or from principal-claim-name'),
+    create: async ({ bean }, { configuration }) =>
+      configuredAuthenticationConverter(configuration, await bean('jwt-granted-authorities-converter')),
+  },
+  {
+    name: 'jwt-granted-authorities-converter',
+    condition: because('takes authorities from scope or scp, or as the authorities-claim settings say'),
+    create: (_, { configuration }) => configuredAuthoritiesConverter(configuration),
+  },
+  {
+    name: 'opaque-token-introspector',
+    condition: onIntrospection,
+    create(_, { configuration: { settings } }) {
+      if (!settings.opaqueToken) throw new ConfigurationError(NO_INTROSPECTOR)
+      return remoteIntrospector(currentDecoderRuntime().http, settings.opaqueToken)
+    },
+  },
+  {
+    name: 'resource-loader',
+    condition: because('adds nothing to classpath: and file:'),
+    create: () => () => undefined,
+  },
+  {
+    name: 'bearer-token-converter',
+    condition: because('reads the Authorization header'),
+    create: () => tokenFromHeader,
+  },
+  {
+    name: 'authentication-entry-point',
+    condition: because('answers 401 with a challenge'),
+    create: () => sendChallenge,
+  },
+  { name: 'access-denied-handler', condition: because('answers 403 with a challenge'), create: () => sendChallenge },
+  {
+    name: 'routes',
+    condition: because('serves GET /me'),
+    create: ({ router }) =>
+      router.get('/me', (ctx) => {
+        const { authentication: caller } = stateOf(ctx)
+        if (!caller) return passageOf(ctx)?.chain?.refuser.deny(ctx, 'There is no caller for /me to show')
+        ctx.body = { name: caller.name, authorities: caller.authorities, claims: claimsOf(caller) }
+        return undefined
+      }),
+  },
+]
+
+export function defaultBeans(project: Project): DefaultBean[] {
+  return DEFAULTS.map(({ name, condition, create }) => ({
+    name,
+    outcome: condition(project),
+    create: (context) => create(context, project),
+  }))
+}

@@ -1,0 +1,80 @@
+import type Router from '@koa/router'
+import type { Layer } from '@koa/router'
+import type { Context } from 'koa'
+import type { Requirement } from '../access/authorization-manager.js'
+import type { Passage } from '../web/passage.js'
+import { describeGuard, requirementOf } from '../web/pre-authorize.js'
+import type { RouteState } from './beans/bean.js'
+
+type Dispatch = (ctx: Context, next: () => Promise<unknown>) => Promise<unknown>
+
+export interface RouteGuard {
+  readonly requirement: Requirement
+  readonly variables: Readonly<Record<string, string>>
+}
+
+const done = (): Promise<void> => Promise.resolve()
+
+const guardsOf = (layer: Layer): Requirement[] => layer.stack.flatMap((handler) => requirementOf(handler) ?? [])
+
+/** The application's router, fed the same decoded path that the rules were matched with. */
+export class Routes {
+  /** True when some route ignores letter case or a trailing slash, as those of a plain `new Router()` do. */
+  readonly loose: boolean
+  readonly #dispatch: Dispatch
+  readonly #answerOtherMethods: Dispatch
+
+  constructor(
+    private readonly router: Router<RouteState>,
+    readonly isDefault: boolean,
+  ) {
+    this.loose = this.#handlers().some(({ opts, path }) => !opts.sensitive || !opts.strict || path instanceof RegExp)
+    this.#dispatch = router.routes() as unknown as Dispatch
+    this.#answerOtherMethods = router.allowedMethods() as unknown as Dispatch
+  }
+
+  dispatch({ ctx, target }: Passage): Promise<unknown> {
+    // Or else `/users/%6de` would pass the rule for `/users/me`, and reach the handler of `/users/:id`.
+    if (target.decoded !== target.raw) ctx.newRouterPath = target.decoded
+    return this.#dispatch(ctx, () => this.#answerOtherMethods(ctx, done))
+  }
+
+  handles({ method, target }: Passage): boolean {
+    return this.router.match(target.decoded, method).route
+  }
+
+  /** The `preAuthorize` guards that a request meets up to the first route that takes it. */
+  guardsFor({ method, target: { decoded } }: Pick<Passage, 'method' | 'target'>): RouteGuard[] {
+    const { route, pathAndMethod: layers } = this.router.match(decoded, method)
+    const reached = route ? layers.slice(0, layers.findIndex(({ methods }) => methods.length > 0) + 1) : []
+    let variables: Record<string, string> = {}
+    return reached.flatMap((layer) => {
+      variables = layer.params(decoded, layer.captures(decoded), variables)
+      return guardsOf(layer).map((requirement) => ({ requirement, variables }))
+    })
+  }
+
+  /** The GET routes that have no parameters. */
+  fixedPaths(): string[] {
+    return this.#handlers().flatMap(({ methods, path }) =>
+      methods.includes('GET') && typeof path === 'string' && /^[\w/.-]+$/.test(path) ? path : [],
+    )
+  }
+
+  /** A message for each guard that reads a parameter which its route does not have. */
+  faults(): string[] {
+    return this.#handlers().flatMap((layer) =>
+      guardsOf(layer).flatMap((guard) =>
+        guard.variableNames
+          .filter((name) => !layer.paramNames.some((parameter) => parameter.name === name))
+          .map(
+            (name) => `${describeGuard(guard)} reads #${name}, but the route ${String(layer.path)} has no :${name}.`,
+          ),
+      ),
+    )
+  }
+
+  #handlers(): Layer[] {
+    return this.router.stack.filter(({ methods }) => methods.length > 0) as unknown as Layer[]
+  }
+}

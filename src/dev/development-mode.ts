@@ -1,0 +1,58 @@
+import type { AssemblyOptions } from '../autoconfigure/assemble.js'
+import { withoutKeySourceProblems } from '../autoconfigure/defaults/key-sources.js'
+import type { Configuration } from '../config/load-configuration.js'
+import type { Settings } from '../config/settings.js'
+import { issuer as issuerValidator } from '../jwt/validators/claims.js'
+import { checkOf, flatten } from '../jwt/validators/validator.js'
+import { developmentKey } from './development-key.js'
+import { developmentIssuer, developmentPort } from './development-token.js'
+import { startLocalIssuer } from './local-issuer.js'
+import type { SigningKey } from './signing-key.js'
+
+const LOOPBACK = '127.0.0.1'
+
+export interface DevelopmentMode {
+  readonly key: SigningKey
+  /** Where the embedded issuer listens. */
+  readonly issuerUrl: string
+  readonly configuration: Configuration
+  readonly options: Omit<AssemblyOptions, 'logger'>
+  close(): Promise<void>
+}
+
+/** Puts an embedded issuer in the place of every decoder's key source. All other checks, rules and beans stay. */
+export async function enterDevelopmentMode(configured: Configuration): Promise<DevelopmentMode> {
+  const key = await developmentKey(configured.cwd)
+  const issuer = developmentIssuer(key)
+  // When its port is taken, as by a second command in the same folder, tokens still name the usual one.
+  const local = await startLocalIssuer(() => [key], developmentPort(key)).catch(() => startLocalIssuer(() => [key]))
+  return {
+    key,
+    issuerUrl: local.url,
+    configuration: {
+      ...withoutKeySourceProblems(configured),
+      settings: developmentSettings(configured.settings, issuer),
+    },
+    options: {
+      directOrigin: local.url,
+      adjust: ({ validators }) => ({
+        keys: { issuer: local.url },
+        algorithms: ['RS256'],
+        validators: [issuerValidator(issuer), ...flatten(validators).filter((each) => checkOf(each)?.name !== 'iss')],
+      }),
+    },
+    close: () => local.close(),
+  }
+}
+
+function developmentSettings(settings: Settings, issuerUri: string): Settings {
+  return {
+    ...settings,
+    issuer: { ...settings.issuer, issuerUri, jwkSetUri: undefined, publicKeyLocation: undefined },
+    issuers: [],
+    jwt: { ...settings.jwt, secretKey: undefined, discovery: 'startup' },
+    server: { ...settings.server, address: LOOPBACK },
+    management: { ...settings.management, address: LOOPBACK },
+    workers: 1,
+  }
+}

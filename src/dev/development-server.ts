@@ -1,0 +1,56 @@
+import { isRequirement } from '../access/authorization-manager.js'
+import { PathTable } from '../access/path-table.js'
+import type { Application } from '../autoconfigure/application.js'
+import { createApplication } from '../autoconfigure/assemble.js'
+import { Jwt } from '../jwt/jwt.js'
+import type { Starter } from '../server/daemon.js'
+import { type RunningServer, startServer } from '../server/server.js'
+import { enterDevelopmentMode } from './development-mode.js'
+import { developmentToken } from './development-token.js'
+
+export interface DevelopmentServer extends RunningServer {
+  readonly issuer: string
+  readonly token: string
+  readonly curl: string
+  readonly notes: readonly string[]
+}
+
+const SCOPE = 'SCOPE_'
+
+export const startDevelopmentServer: Starter<DevelopmentServer> = async (configured, logger) => {
+  const mode = await enterDevelopmentMode(configured)
+  const { settings } = mode.configuration
+  const application = await createApplication(mode.configuration, { ...mode.options, logger })
+  const server = await startServer(application)
+
+  const { path, scopes } = exampleRequest(application)
+  const token = await developmentToken(mode.key, settings, { scopes })
+  const insecure = settings.server.ssl ? ' --insecure' : ''
+  const ownDecoder = 'Your decoder is not built with JwtDecoders, so it keeps its own keys and will refuse this token.'
+  return {
+    ...server,
+    issuer: mode.issuerUrl,
+    token,
+    curl: `curl${insecure} -H "Authorization: Bearer ${token}" ${server.url}${encodeURI(settings.server.basePath)}${path}`,
+    notes: application.decoders.length === 0 ? [ownDecoder] : [],
+    stop: () => server.stop().then(() => mode.close()),
+  }
+}
+
+/** `/me` or another fixed route, and the scopes that its rule and its guards ask for. */
+function exampleRequest({ routes, security }: Application): { path: string; scopes: string[] } {
+  const requests = routes.fixedPaths().map((path) => {
+    const target = { raw: path, decoded: path, query: '' }
+    const rules = new PathTable(security.chains).find('GET', target)?.entry.definition.rules ?? []
+    const manager = new PathTable(rules).find('GET', target)?.entry.manager
+    const guards = routes.guardsFor({ method: 'GET', target }).map(({ requirement }) => requirement)
+    const requirements = manager && isRequirement(manager) ? [manager, ...guards] : []
+    const authorities = requirements.flatMap((each) => each.authorities).filter((name) => name.startsWith(SCOPE))
+    const caller = { name: 'developer', authorities, principal: new Jwt('', {}, {}) }
+    const grants = (who: typeof caller | undefined): boolean =>
+      requirements.length > 0 && requirements.every((requirement) => requirement(who, { variables: {} }))
+    const merit = (grants(caller) ? 4 : 0) + (grants(undefined) ? 0 : 2) + (path === '/me' ? 1 : 0)
+    return { path, merit, scopes: [...new Set(authorities)].map((name) => name.slice(SCOPE.length)) }
+  })
+  return requests.sort((a, b) => b.merit - a.merit)[0] ?? { path: '/', scopes: [] }
+}

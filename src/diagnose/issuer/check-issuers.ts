@@ -1,0 +1,56 @@
+import { assemble } from '../../autoconfigure/assemble.js'
+import { trustedAlgorithms } from '../../autoconfigure/defaults/decoder.js'
+import { withoutKeySourceProblems } from '../../autoconfigure/defaults/key-sources.js'
+import { createResources } from '../../autoconfigure/resources.js'
+import { readTrustedCa } from '../../autoconfigure/trusted-ca.js'
+import type { Configuration } from '../../config/load-configuration.js'
+import { jwkSetAlgorithms } from '../../jwt/key-source.js'
+import { ConfigurationError } from '../../support/errors.js'
+import type { Logger } from '../../support/logger.js'
+import { isError } from '../../support/problem.js'
+import { parseHttpUrl } from '../../support/urls.js'
+import { acceptedBy } from '../token/evidence.js'
+import { type IssuerReport, type Probe, probeIssuer } from './probe-issuer.js'
+
+interface Plan {
+  readonly probes: readonly Probe[]
+  readonly ca: string | undefined
+}
+
+/** Probes the given issuer under this configuration, or else every JWK Set that the beans would use. */
+export async function checkIssuers(
+  configuration: Configuration,
+  uri: string | undefined,
+  logger: Logger,
+): Promise<{ reports: IssuerReport[]; unreachable: boolean }> {
+  const { probes, ca } = await (uri === undefined
+    ? planConfigured(configuration, logger)
+    : planGiven(configuration, uri))
+  const { timeout } = configuration.settings.httpClient
+  const results = await Promise.all(probes.map((probe) => probeIssuer(probe, { timeout, ca })))
+  return { reports: results.map(({ report }) => report), unreachable: results.some(({ unreachable }) => unreachable) }
+}
+
+async function planGiven(configuration: Configuration, uri: string): Promise<Plan> {
+  if (!parseHttpUrl(uri))
+    throw new ConfigurationError('The issuer must be an http or https URL, such as https://idp.example.com/issuer.')
+  const { problems, settings, cwd } = withoutKeySourceProblems(configuration)
+  if (problems.some(isError)) throw new ConfigurationError(problems.filter(isError))
+  const issuer = settings.issuers.find(({ issuerUri }) => issuerUri === uri) ?? settings.issuer
+  const algorithms = jwkSetAlgorithms(trustedAlgorithms(issuer, settings.jwt))
+  return { probes: [{ issuer: uri, algorithms }], ca: await readTrustedCa(configuration, createResources(cwd)) }
+}
+
+async function planConfigured(configuration: Configuration, logger: Logger): Promise<Plan> {
+  const { application, findings, close } = await assemble(configuration, { logger })
+  await close()
+  if (!application) throw new ConfigurationError(findings.all.filter(isError))
+  const probes = application.decoders.flatMap((decoder) => {
+    const { store, algorithms } = decoder.keys
+    return store ? { issuer: acceptedBy(decoder, 'iss')[0], ...store.location, algorithms } : []
+  })
+  if (probes.length > 0) return { probes, ca: application.trustedCa }
+  throw new ConfigurationError(
+    'This configuration has no issuer-uri or jwk-set-uri to probe. Name one: rs-server check-issuer <uri>',
+  )
+}

@@ -1,0 +1,32 @@
+import type { Settings } from '../../config/settings.js'
+import type { Authentication } from '../../jwt/authentication.js'
+import type { SignatureDecoder } from '../../jwt/decoder.js'
+import { InvalidTokenError, type Stage } from '../../jwt/invalid-token-error.js'
+import type { Claims } from '../../jwt/jwt.js'
+import { checkOf } from '../../jwt/validators/validator.js'
+
+/** What happened when the server's own beans were given a token. */
+export interface Evidence {
+  readonly token: string
+  readonly header: Claims | undefined
+  readonly claims: Claims | undefined
+  readonly settings: Settings
+  /** The decoder that the token reached, if it is one that rs-server built. */
+  readonly decoder: SignatureDecoder | undefined
+  /** One of these two is set. */
+  readonly authentication: Authentication | undefined
+  readonly error: unknown
+}
+
+export const stageOf = ({ error }: Evidence): Stage | undefined =>
+  error instanceof InvalidTokenError ? error.details.stage : undefined
+
+/** The values that the decoder's built-in checks of a claim accept. */
+export const acceptedBy = (decoder: SignatureDecoder | undefined, claim: string): string[] =>
+  (decoder?.validators ?? []).map(checkOf).flatMap((check) => (check?.name === claim ? (check.accepted ?? []) : []))
+
+export function expectedIssuers(evidence: Evidence): string[] {
+  const { issuer, issuers } = evidence.settings
+  if (stageOf(evidence) !== 'issuer') return acceptedBy(evidence.decoder, 'iss')
+  return [issuer, ...issuers].flatMap(({ issuerUri }) => issuerUri ?? [])
+}

@@ -1,0 +1,56 @@
+import type { IdentityHeaderSettings } from '../../config/settings.js'
+import { type Authentication, claimsOf } from '../../jwt/authentication.js'
+import { isList, member } from '../../support/records.js'
+
+// Spaces at either end are escaped too, since HTTP would drop them and make " admin" into "admin".
+const UNSAFE = /[^ -$&-~]+|^ | $/g
+
+/** Many servers read `X_Auth_Name`, and some `X.Auth.Name`, as `X-Auth-Name`. */
+export const canonicalName = (name: string): string => name.toLowerCase().replace(/[^a-z\d-]/g, '-')
+
+const escapeBytes = (text: string): string => Buffer.from(text).toString('hex').toUpperCase().replace(/../g, '%$&')
+
+/** Percent-encoded UTF-8 for `%` and all that is not printable ASCII. A list is joined by commas, and its own are escaped. */
+function encode(value: unknown): string {
+  if (isList(value)) return value.map((item) => encodeOne(item).replaceAll(',', '%2C')).join(',')
+  return encodeOne(value)
+}
+
+function encodeOne(value: unknown): string {
+  if (value === undefined || value === null) return ''
+  return (typeof value === 'string' ? value : JSON.stringify(value)).replace(UNSAFE, escapeBytes)
+}
+
+/** The headers that tell an upstream who is calling. */
+export class IdentityHeaders {
+  readonly #sources: readonly (readonly [header: string, read: (caller: Authentication) => unknown])[]
+  readonly #canonical: ReadonlySet<string>
+
+  constructor({ name, authorities, claims }: IdentityHeaderSettings) {
+    this.#sources = [
+      [name, (caller) => caller.name],
+      [authorities, (caller) => caller.authorities],
+      ...[...claims].map(
+        ([header, claim]) => [header, (caller: Authentication) => member(claimsOf(caller), claim)] as const,
+      ),
+    ]
+    this.#canonical = new Set(this.#sources.map(([header]) => canonicalName(header)))
+  }
+
+  /** Every one of them; the value is empty when there is nothing to say. */
+  of(caller: Authentication | undefined): [name: string, value: string][] {
+    return this.#sources.map(([header, read]) => [header, caller ? encode(read(caller)) : ''])
+  }
+
+  includes(canonical: string): boolean {
+    return this.#canonical.has(canonical)
+  }
+
+  /** Whether an upstream could take this for one of them, though a gateway would not replace it. */
+  isLookAlike(lowerCaseName: string): boolean {
+    return (
+      this.includes(canonicalName(lowerCaseName)) &&
+      !this.#sources.some(([header]) => header.toLowerCase() === lowerCaseName)
+    )
+  }
+}

@@ -1,0 +1,65 @@
+import type { IncomingHttpHeaders, ServerResponse } from 'node:http'
+import { type Duplex, pipeline } from 'node:stream'
+import type { Dispatcher } from 'undici'
+import { copyResponseHeaders } from './proxy-headers.js'
+
+type Controller = Dispatcher.DispatchController
+
+/** Streams one upstream answer to the client, no faster than the client reads it. */
+export class Relay implements Dispatcher.DispatchHandler {
+  #controller: Controller | undefined
+
+  /** `settle` is called once: with the upstream's fault, or with nothing when the relay has run its course. */
+  constructor(
+    private readonly response: ServerResponse,
+    private readonly settle: (fault?: Error) => void,
+  ) {
+    response.on('close', () => this.#abandon())
+  }
+
+  onRequestStart(controller: Controller): void {
+    this.#controller = controller
+    if (this.response.destroyed) this.#abandon()
+  }
+
+  onResponseStart(_: Controller, status: number, headers: IncomingHttpHeaders): void {
+    if (status < 200) return
+    copyResponseHeaders(headers, this.response)
+    this.response.writeHead(status)
+    // An event stream may stay silent for long, and its client must learn that it is open.
+    if (headers['content-length'] === undefined) this.response.flushHeaders()
+  }
+
+  onResponseData(controller: Controller, chunk: Buffer): void {
+    if (this.response.write(chunk) || controller.paused) return
+    controller.pause()
+    this.response.once('drain', () => controller.resume())
+  }
+
+  onResponseEnd(): void {
+    this.#controller = undefined
+    this.response.end()
+    this.settle()
+  }
+
+  onResponseError(_: Controller | undefined, error: Error): void {
+    this.#controller = undefined
+    this.settle(this.response.destroyed ? undefined : error)
+  }
+
+  onRequestUpgrade(_: Controller, status: number, headers: IncomingHttpHeaders, upstream: Duplex): void {
+    this.#controller = undefined
+    const client = this.response.req.socket
+    copyResponseHeaders(headers, this.response)
+    this.response.writeHead(status, { Connection: 'Upgrade', Upgrade: 'websocket' }).flushHeaders()
+    pipeline(client, upstream, client, () => {
+      client.destroy()
+      upstream.destroy()
+    })
+    this.settle()
+  }
+
+  #abandon(): void {
+    this.#controller?.abort(new Error('The client has gone'))
+  }
+}

@@ -1,0 +1,43 @@
+import pino, { type DestinationStream } from 'pino'
+import type { LoggingSettings } from '../../config/settings.js'
+import type { Logger } from '../../support/logger.js'
+import { printable } from '../../support/printable.js'
+import { parseJsonObject } from '../../support/records.js'
+import { redactTokens } from '../../support/redact.js'
+import { paintFor } from '../../support/paint.js'
+
+// When nobody reads the log, lines are dropped rather than memory filled.
+const MAX_BUFFERED_BYTES = 16 * 1024 * 1024
+
+/** Readable lines on a terminal and JSON anywhere else. Whoever writes it, nothing shaped like a JWT gets through. */
+export function createLogger(
+  level: LoggingSettings['level'],
+  output: typeof process.stdout | typeof process.stderr,
+): Logger {
+  return pino(
+    {
+      level,
+      base: { pid: process.pid },
+      timestamp: pino.stdTimeFunctions.isoTime,
+      formatters: { level: (label) => ({ level: label }) },
+      hooks: { streamWrite: (line) => `${printable(redactTokens(line.trimEnd()))}\n` },
+    },
+    output.isTTY ? readable(output) : pino.destination({ dest: output.fd, sync: false, maxLength: MAX_BUFFERED_BYTES }),
+  )
+}
+
+function readable(output: NodeJS.WriteStream): DestinationStream {
+  const paint = paintFor(output)
+  return {
+    write(line) {
+      const { level, time, msg = '', ...fields } = parseJsonObject(line) ?? {}
+      const label = String(level).toUpperCase().padEnd(5)
+      const colour = level === 'warn' ? 'yellow' : level === 'error' || level === 'fatal' ? 'red' : 'dim'
+      const details = Object.entries(fields)
+        .filter(([name]) => name !== 'pid')
+        .map(([name, value]) => ` ${paint('dim', `${printable(name)}=`)}${printable(JSON.stringify(value))}`)
+      const clock = new Date(String(time)).toTimeString().slice(0, 8)
+      output.write(`${paint('dim', clock)} ${paint(colour, label)} ${printable(String(msg))}${details.join('')}\n`)
+    },
+  }
+}

@@ -1,0 +1,62 @@
+import cluster from 'node:cluster'
+import type { Context } from 'koa'
+import { AggregatorRegistry, collectDefaultMetrics, Counter, Gauge, Histogram, Registry } from 'prom-client'
+import { HTTP_METHODS } from '../../access/request-matcher.js'
+import type { JwkSetStore } from '../../issuer/jwk-set-store.js'
+import { refusalOf } from '../../web/passage.js'
+import type { RequestObserver } from './request-observer.js'
+import { requestMergedMetrics } from './worker-messages.js'
+
+const KEY_STATES = ['idle', 'fresh', 'stale', 'unavailable']
+
+export interface Metrics {
+  readonly observe: RequestObserver
+  readonly scrape: (ctx: Context) => Promise<void>
+}
+
+/** No label takes its value from a request's path, headers or token, so their number is bounded. */
+export function createMetrics(stores: readonly JwkSetStore[]): Metrics {
+  const registry = new Registry()
+  const registers = [registry]
+  collectDefaultMetrics({ register: registry })
+
+  const requests = new Histogram({
+    name: 'http_server_requests_seconds',
+    help: 'Time from a request to the end of its answer',
+    labelNames: ['method', 'status'],
+    buckets: [0.001, 0.005, 0.025, 0.1, 0.5, 2.5, 10],
+    registers,
+  })
+  const refusals = new Counter({
+    name: 'rs_server_refusals_total',
+    help: 'Refused requests',
+    labelNames: ['reason'],
+    registers,
+  })
+  new Gauge({
+    name: 'rs_server_jwk_sets',
+    help: 'JWK Sets in each state',
+    labelNames: ['state'],
+    registers,
+    collect() {
+      for (const state of KEY_STATES) this.set({ state }, stores.filter((store) => store.state === state).length)
+    },
+  })
+
+  if (cluster.isWorker) {
+    // Making one is what lets a worker answer the primary's call for its metrics.
+    new AggregatorRegistry()
+    AggregatorRegistry.setRegistries(registers)
+  }
+  return {
+    observe(ctx, { method, status, milliseconds }) {
+      requests.observe({ method: HTTP_METHODS.includes(method) ? method : 'OTHER', status }, milliseconds / 1000)
+      const reason = refusalOf(ctx)?.kind
+      if (reason) refusals.inc({ reason })
+    },
+    async scrape(ctx) {
+      ctx.body = await (cluster.isWorker ? requestMergedMetrics() : registry.metrics())
+      ctx.set('Content-Type', registry.contentType)
+    },
+  }
+}

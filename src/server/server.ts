@@ -1,0 +1,78 @@
+import type { Context } from 'koa'
+import { type Application, discoverIssuers, keyStoresOf } from '../autoconfigure/application.js'
+import { answerEmpty } from '../web/refusal.js'
+import { type Destinations, frontDoor } from './front-door.js'
+import { ForwardAuth } from './gateway/forward-auth.js'
+import { IdentityHeaders } from './gateway/identity-headers.js'
+import { trustedProxies } from './gateway/trusted-proxies.js'
+import { koaApp } from './koa-app.js'
+import { createHealth, isRead } from './operations/health.js'
+import { accessLog } from './operations/request-observer.js'
+import type { Addresses } from './operations/worker-messages.js'
+import { listen, type Listener } from './transport/listener.js'
+import { loadTls } from './transport/tls.js'
+
+export interface RunningServer extends Addresses {
+  stop(): Promise<void>
+}
+
+/** Runs discovery, then listens. The proxy and the metrics are loaded only when they are configured. */
+export async function startServer(application: Application): Promise<RunningServer> {
+  const { configuration, security, routes, logger } = application
+  const { settings } = configuration
+  const { server, management } = settings
+  const isTrusted = trustedProxies(settings.trustedProxies)
+  const identity = new IdentityHeaders(settings.identityHeaders)
+  const listeners: Listener[] = []
+  let stopping = false
+
+  const proxy =
+    settings.proxy.routes.length > 0
+      ? new (await import('./gateway/reverse-proxy.js')).ReverseProxy(application, identity, isTrusted)
+      : undefined
+  const metrics = management.prometheus
+    ? (await import('./operations/metrics.js')).createMetrics(keyStoresOf(application))
+    : undefined
+  const destinations: Destinations = {
+    route: (passage) => routes.dispatch(passage),
+    upstream: (passage, route) => proxy?.forward(passage, route),
+    metrics: ({ ctx }) => metrics?.scrape(ctx),
+    health: createHealth(application, () => stopping),
+    forwardAuth:
+      settings.forwardAuth &&
+      new ForwardAuth({ ...settings.forwardAuth, basePath: encodeURI(server.basePath), security, identity, isTrusted }),
+  }
+  const actuator = (ctx: Context): unknown => {
+    if (destinations.health(ctx, ctx.path)) return undefined
+    const isScrape = isRead(ctx) && ctx.path === `${management.basePath}/prometheus`
+    return isScrape && metrics ? metrics.scrape(ctx) : answerEmpty(ctx, 404)
+  }
+
+  // The management port closes last, so that readiness can say what is going on.
+  async function stop(): Promise<void> {
+    stopping = true
+    for (const listener of listeners) await listener.stop()
+    await proxy?.close()
+    await application.close()
+  }
+
+  try {
+    const observers = [settings.logging.accessLog ? accessLog(logger) : [], metrics?.observe ?? []].flat()
+    const main = koaApp(frontDoor(application, destinations), { logger, isTrusted, observers })
+    const tls = await loadTls(configuration, application.resources)
+    await discoverIssuers(application)
+
+    listeners.push(
+      await listen(main, { settings: server, key: 'server', tls, logger, webSockets: proxy !== undefined }),
+    )
+    if (management.port !== undefined && (management.health || management.prometheus)) {
+      const own = { ...server, port: management.port, address: management.address ?? server.address }
+      const options = { settings: own, key: 'management.server', tls, logger, webSockets: false } as const
+      listeners.push(await listen(koaApp(actuator, { logger }), options))
+    }
+  } catch (error) {
+    await stop()
+    throw error
+  }
+  return { url: listeners[0]?.url ?? '', managementUrl: listeners[1]?.url, stop }
+}

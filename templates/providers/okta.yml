@@ -1,0 +1,12 @@
+spring:
+  security:
+    oauth2:
+      resourceserver:
+        jwt:
+          # A custom authorization server: the org server's tokens are for Okta alone.
+          issuer-uri: ${ISSUER_URI:https://my-org.okta.example.com/oauth2/default}
+          audiences: ${AUDIENCE:api://default}
+
+app:
+  # Add a groups claim to the authorization server.
+  roles-claim: [groups]
