@@ -25,6 +25,10 @@ export abstract class BaseCommand extends Command {
   /** What `--json` prints besides `problems` when the command cannot do its work. */
   protected abstract readonly emptyResult: object
 
+  /** All but `--some.key=value`, which oclif would refuse. */
+  protected readonly ownArguments = this.argv.filter((argument) => !PROPERTY.test(argument))
+  readonly #properties = this.argv.filter((argument) => PROPERTY.test(argument))
+
   protected abstract execute(): Promise<number>
 
   async run(): Promise<void> {
@@ -33,19 +37,13 @@ export abstract class BaseCommand extends Command {
     )
   }
 
-  /** The arguments that are for oclif: all but `--some.key=value`. */
-  protected get ownArguments(): string[] {
-    return this.argv.filter((argument) => !PROPERTY.test(argument))
-  }
-
   protected async loadConfiguration(flags: { config?: string; profile?: string }): Promise<Configuration> {
-    const properties = this.argv.filter((argument) => PROPERTY.test(argument))
-    const bare = properties.find((argument) => !argument.includes('='))
+    const bare = this.#properties.find((argument) => !argument.includes('='))
     if (bare !== undefined) throw new ConfigurationError(`${bare} has no value. Write it as ${bare}=<value>.`)
 
     const { loadConfiguration } = await import('../config/load-configuration.js')
     const args = [
-      ...properties,
+      ...this.#properties,
       ...(flags.config === undefined ? [] : [`--spring.config.location=${configLocationOf(flags.config)}`]),
       ...(flags.profile === undefined ? [] : [`--spring.profiles.active=${flags.profile}`]),
     ]
