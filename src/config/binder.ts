@@ -87,19 +87,19 @@ export class Binder {
     return undefined
   }
 
-  #scalar(target: Target, property: Property): unknown {
+  #scalar(target: Target, property: Property, shownIn = this.properties, shownAs = target.key): unknown {
     const { key, setting } = target
     const resolved = this.resolver.resolve(key, property, this.problems)
     this.#noteOrigin(key, property.origin)
     if (!resolved) {
-      this.properties.set(key, { value: null, origin: property.origin })
+      shownIn.set(shownAs, { value: null, origin: property.origin })
       return undefined
     }
     const blank = resolved.text.trim() === '' && !setting.format?.keepsBlank
     const value = blank ? undefined : this.#convert(target, resolved)
     const typed = typeof value === 'boolean' || (typeof value === 'number' && String(value) === resolved.text)
     const shown = typed ? value : maskEmbeddedSecrets(resolved.text)
-    this.properties.set(key, { value: setting.sensitive ? MASK : shown, origin: property.origin })
+    shownIn.set(shownAs, { value: setting.sensitive ? MASK : shown, origin: property.origin })
     return value
   }
 
@@ -121,6 +121,7 @@ export class Binder {
   #map(target: Target): Map<string, unknown> {
     const ofHeaders = target.setting.keys === 'header'
     const values = new Map<string, unknown>()
+    const shown: typeof this.properties = new Map()
     const taken = new Set<string>()
     for (const branch of target.branches) {
       const seen: string[] = []
@@ -136,10 +137,15 @@ export class Binder {
           continue
         }
         seen.push(id)
-        const value = this.#scalar({ ...target, key: childKey(target.key, name) }, property)
+        const value = this.#scalar({ ...target, key: childKey(target.key, name) }, property, shown, name)
         if (value !== undefined) values.set(name, value)
       }
       for (const id of seen) taken.add(id)
+    }
+    if (shown.size > 0) {
+      const origin = [...new Set(Array.from(shown.values(), (each) => each.origin))].join(', ')
+      const value = Object.fromEntries(Array.from(shown, ([name, each]) => [name, each.value]))
+      this.properties.set(target.key, { value, origin })
     }
     return values
   }

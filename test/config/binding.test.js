@@ -86,9 +86,13 @@ describe('binding', () => {
   it('merges maps by key, and keeps their spelling', () => {
     const yaml =
       'rs-server.jwt.claim-values: { token_use: id, tokenUse: x, "[cognito:groups]": g, https://a.example/t: 1 }'
-    const { jwt } = settingsOf(loadYaml(yaml, { args: ['--rs-server.jwt.claim-values.token_use=access'] }))
+    const flag = '--rs-server.jwt.claim-values.token_use'
+    const configuration = loadYaml(yaml, { args: [`${flag}=access`] })
     const expected = { token_use: 'access', tokenUse: 'x', 'cognito:groups': 'g', 'https://a.example/t': '1' }
-    expect(Object.fromEntries(jwt.claimValues)).to.eql(expected)
+    expect(Object.fromEntries(settingsOf(configuration).jwt.claimValues)).to.eql(expected)
+    expect(configuration.properties).to.eql({
+      'rs-server.jwt.claim-values': { value: expected, origin: `${flag}, application.yml:1` },
+    })
   })
 
   for (const [key, read, good, bad] of [

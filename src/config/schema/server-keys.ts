@@ -33,8 +33,8 @@ const protocols = list(exactlyOneOf(['TLSv1.2', 'TLSv1.3']), 'The TLS versions t
 const storeType = value(only('PKCS12', 'keytool -importkeystore converts other stores'), "The key store's format.")
 
 export const TLS = new Block('server.ssl', {
-  certificate: value(text, 'The location of a PEM certificate chain.'),
-  'certificate-private-key': value(text, 'The location of its PEM private key.'),
+  certificate: value(text, 'A PEM certificate chain: its location, or its text.'),
+  'certificate-private-key': value(text, 'Its PEM private key: the location, or the text.'),
   'key-store': value(text, 'The location of a PKCS12 key store, in place of the PEM pair.'),
   'key-store-password': secret(exactText, "The key store's password."),
   'key-store-type': storeType,
