@@ -1,7 +1,21 @@
 import { NO_START, differs, each, withIssuer } from './shorthand.js'
 
-const claimSets = (sets) => each(sets, (claims) => ({ claims }), JSON.stringify)
-const values = (name, list) => claimSets(list.map((value) => ({ [name]: value })))
+const claimSets = (sets, more) => each(sets, (claims) => ({ claims, ...more }), JSON.stringify)
+const values = (name, list, more) =>
+  claimSets(
+    list.map((value) => ({ [name]: value })),
+    more,
+  )
+const roles = (list, more) =>
+  values(
+    'realm_access',
+    list.map((value) => ({ roles: value })),
+    more,
+  )
+const skips = (spring, authorities) => differs('Authority that is not a string', spring, { authorities })
+const FAILS = { status: 500 }
+const NULL_AS_TEXT = { authorities: ['SCOPE_a', 'SCOPE_null'] }
+const byProperty = differs('Claim expression with a property path', { authorities: [] }, { authorities: ['SCOPE_a'] })
 const scenario = (jwt, cases, more) => ({ name: JSON.stringify(jwt), jwt: withIssuer(jwt), cases, ...more })
 
 export default [
@@ -9,19 +23,16 @@ export default [
     name: 'scopes',
     cases: {
       ...values('scope', ['a', 'a b', 'a  b', ' a', 'a ', 'a a', 'a,b', 'a\tb', '', ' ', 'é:読む', 'SCOPE_a']),
-      ...values('scope', [
-        ['a', 'b'],
-        ['a b'],
-        ['a', 'a'],
-        [''],
-        [],
-        ['a', 1],
-        ['a', null],
-        [['a']],
-        1,
-        true,
-        { a: 'b' },
-      ]),
+      ...values('scope', [['a', 'b'], ['a b'], ['a', 'a'], [''], [], 1, true, { a: 'b' }]),
+      ...values(
+        'scope',
+        [
+          ['a', 1],
+          ['a', ['b']],
+        ],
+        skips(FAILS, ['SCOPE_a']),
+      ),
+      ...values('scope', [['a', null]], skips(NULL_AS_TEXT, ['SCOPE_a'])),
       ...values('scp', ['a b', ['a', 'b']]),
       ...claimSets([
         { scope: 'a', scp: 'b' },
@@ -52,12 +63,9 @@ export default [
   scenario(
     { 'authorities-claim-expressions': ['[realm_access][roles]'] },
     {
-      ...values(
-        'realm_access',
-        [['a', 'b'], ['a', 'a'], [], 'a', 'a b', 'a, b', 'a,,b', '', [1], ['a', null], 1, true, null, { a: 1 }].map(
-          (roles) => ({ roles }),
-        ),
-      ),
+      ...roles([['a', 'b'], ['a', 'a'], [], 'a', 'a b', 'a, b', 'a,,b', '', null]),
+      ...roles([[1], 1, true, { a: 1 }], skips(FAILS, [])),
+      ...roles([['a', null]], skips(NULL_AS_TEXT, ['SCOPE_a'])),
       ...values('realm_access', [{}, 'text', ['roles']]),
       ...claimSets([{ scope: 'a' }]),
     },
@@ -73,23 +81,23 @@ export default [
         '[scope]',
       ],
     },
-    claimSets([
-      { resource_access: { 'my-app': { roles: ['a'] }, other: { roles: ['b'] } }, email: 'a@x.example' },
-      { 'https://x.example/roles': ['a', 'b'], groups: ['b', 'c'], scope: 'b,d' },
-      { groups: [['a', 'b'], ['c']] },
-      { groups: [] },
-      { groups: 'abc' },
-      { scope: 'a b' },
-    ]),
+    {
+      ...claimSets([
+        { resource_access: { 'my-app': { roles: ['a'] }, other: { roles: ['b'] } }, email: 'a@x.example' },
+        { 'https://x.example/roles': ['a', 'b'], groups: ['b', 'c'], scope: 'b,d' },
+        { groups: [['a', 'b'], ['c']] },
+        { groups: [] },
+        { scope: 'a b' },
+      ]),
+      ...values(
+        'groups',
+        ['abc'],
+        differs('Claim expression that indexes a string', { authorities: ['ROLE_a'] }, { authorities: [] }),
+      ),
+    },
   ),
-  scenario(
-    { 'authorities-claim-expressions': ['realm_access.roles'] },
-    claimSets([{ realm_access: { roles: ['a'] } }]),
-  ),
-  scenario(
-    { 'authorities-claim-expressions': ['[realm_access].roles'] },
-    claimSets([{ realm_access: { roles: ['a'] } }]),
-  ),
+  scenario({ 'authorities-claim-expressions': ['realm_access.roles'] }, roles([['a']], byProperty)),
+  scenario({ 'authorities-claim-expressions': ['[realm_access].roles'] }, roles([['a']], byProperty)),
   scenario(
     { 'authorities-claim-expressions': ['[a]'], 'authorities-claim-name': 'b' },
     { start: {} },

@@ -74,10 +74,11 @@ export default [
       (typ) => `typ ${typ}`,
     ),
     ...each(
-      ['exp', 'sub', 'iat', 'jti', 'client_id', 'iss', 'aud'],
+      ['exp', 'sub', 'jti', 'client_id', 'iss', 'aud'],
       (name) => atJwt({ [name]: undefined }),
       (name) => `no ${name}`,
     ),
+    'no iat': { ...atJwt({ iat: undefined }), ...differs('RFC 9068 validator and no `iat`', ACCEPTED, REFUSED) },
     'no exp and no iat': atJwt({ exp: undefined, iat: undefined }),
     'another audience': atJwt({ aud: 'other' }),
     'another issuer': atJwt(foreign),

@@ -1,7 +1,7 @@
 import { text } from 'node:stream/consumers'
 import { answerJson, encode } from '../../../support/issuer.js'
 import { otherRsa } from './keys.js'
-import { differs, each } from './shorthand.js'
+import { ACCEPTED, REFUSED, differs, each } from './shorthand.js'
 
 const OPAQUE = 'spring.security.oauth2.resourceserver.opaquetoken'
 const CLIENT = { 'client-id': 'my api', 'client-secret': 'p@ss:w/rd+%' }
@@ -56,7 +56,14 @@ export default [
     name: 'opaque tokens and JWTs',
     settings: opaque,
     prepare: introspect,
-    cases: { 'a JWT': {}, 'an expired JWT': { claims: { exp: 1000 } }, 'an opaque token': { token: encode(active()) } },
+    cases: {
+      'a JWT': {},
+      'an expired JWT': { claims: { exp: 1000 } },
+      'an opaque token': {
+        token: encode(active()),
+        ...differs('JWT and opaque token settings together', REFUSED, ACCEPTED),
+      },
+    },
   },
   {
     name: 'introspection-uri without a client',

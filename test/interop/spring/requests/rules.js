@@ -1,4 +1,4 @@
-import { ACCEPTED, REFUSED, differs, each, withIssuer } from './shorthand.js'
+import { ACCEPTED, NO_START, REFUSED, differs, each, withIssuer } from './shorthand.js'
 
 const routes = { routes: 'any-path' }
 
@@ -65,12 +65,18 @@ export default [
     settings: { 'rs-server.rules': Object.keys(PATHS_BY_PATTERN).map((path) => ({ path, access: 'permitAll' })) },
     cases: Object.fromEntries(patternCases),
   },
-  ...['/a/**/b', '/{id}/{id}', '/{id:(a)}'].map((path) => ({
+  ...['/a/**/b', '/{id}/{id}'].map((path) => ({
     name: `invalid pattern ${path}`,
     settings: { 'rs-server.rules': [{ path, access: 'permitAll' }] },
     refusal: /pattern|rules/,
     cases: { start: {} },
   })),
+  {
+    name: 'invalid pattern /{id:(a)}',
+    settings: { 'rs-server.rules': [{ path: '/{id:(a)}', access: 'permitAll' }] },
+    refusal: /group/,
+    cases: { start: differs('Path variable with a capture group', { status: 500 }, NO_START) },
+  },
   {
     name: 'access expressions',
     beans: routes,
@@ -155,7 +161,11 @@ export default [
       'first chain, denied': { target: '/api/admin/a' },
       'second chain': { target: '/api/a' },
       'second chain, second pattern, no token': { target: '/other', token: null },
-      'no chain': { target: '/outside', token: null, ...differs('Request that matches no chain', ACCEPTED, REFUSED) },
+      'no chain': {
+        target: '/outside',
+        token: null,
+        ...differs('Request that matches no chain', ACCEPTED, NO_START, REFUSED),
+      },
     },
   },
   {

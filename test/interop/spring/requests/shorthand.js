@@ -1,5 +1,8 @@
 export const ACCEPTED = { status: 200 }
 export const REFUSED = { status: 401 }
+export const refusedWith = (description) => ({
+  challenge: `Bearer error="invalid_token", error_description="${description}", error_uri="https://tools.ietf.org/html/rfc6750#section-3.1"`,
+})
 export const NO_START = { refusal: true }
 
 /** Marks a deliberate difference: its row in docs/compatibility.md, and what each side must answer. */

@@ -1,12 +1,12 @@
 import { encode, signToken } from '../../../support/issuer.js'
 import { rsa } from './keys.js'
-import { ACCEPTED, CRASHES_SPRING, REFUSED, differs, each, withIssuer, withJwkSet } from './shorthand.js'
+import { ACCEPTED, CRASHES_SPRING, REFUSED, differs, each, refusedWith, withIssuer, withJwkSet } from './shorthand.js'
 
 const FAR = 4_102_444_800
-const claim = (name, values) =>
+const claim = (name, values, more) =>
   each(
     values,
-    (value) => ({ claims: { [name]: value } }),
+    (value) => ({ claims: { [name]: value }, ...more }),
     (value) => `${name} ${JSON.stringify(value) ?? 'absent'}`,
   )
 const headerMember = (name, values, more) =>
@@ -15,10 +15,10 @@ const headerMember = (name, values, more) =>
     (value) => ({ header: { [name]: value }, ...more }),
     (value) => `${name} ${JSON.stringify(value) ?? 'absent'}`,
   )
-const payloads = (texts) =>
+const payloads = (texts, more) =>
   each(
     texts,
-    (text) => ({ token: signToken(rsa, text) }),
+    (text) => ({ token: signToken(rsa, text), ...more }),
     (text) => `payload ${text || 'empty'}`,
   )
 const headers = (texts) =>
@@ -34,6 +34,9 @@ const fromNow = (name, offsets) =>
     (offset) => `${name} in ${offset} s`,
   )
 const lastCharacterPlusOne = (token) => token.slice(0, -1) + String.fromCharCode(token.charCodeAt(token.length - 1) + 1)
+const stricter = (row) => differs(row, ACCEPTED, REFUSED)
+const respelt = stricter('Signature that is not canonical Base64url')
+const bound = stricter('Token bound by `cnf`, sent as bearer')
 const jwe = [{ alg: 'RSA-OAEP-256', enc: 'A256GCM' }, 'key', 'iv', 'text', 'tag'].map(encode).join('.')
 
 export default [
@@ -50,8 +53,8 @@ export default [
       'long signature': { tamper: (token) => `${token}AAAA` },
       'padded signature': { tamper: (token) => `${token}==` },
       'wrongly padded signature': { tamper: (token) => `${token}=` },
-      'signature with spare bits set': { tamper: lastCharacterPlusOne },
-      'signature with a tilde': { tamper: (token) => `${token.slice(0, -5)}~${token.slice(-5)}` },
+      'signature with spare bits set': { tamper: lastCharacterPlusOne, ...respelt },
+      'signature with a tilde': { tamper: (token) => `${token.slice(0, -5)}~${token.slice(-5)}`, ...respelt },
       'swapped payload': { tamper: (token) => token.replace(/\..*\./, `.${encode({ sub: 'root' })}.`) },
       'alg none with a signature': { header: { alg: 'none' } },
       encrypted: { token: jwe, ...CRASHES_SPRING },
@@ -72,7 +75,8 @@ export default [
         'dpop+jwt',
       ]),
       ...headerMember('typ', ['at+jwt', 'application/at+jwt', 'AT+JWT'], differs('`typ: at+jwt`', REFUSED, ACCEPTED)),
-      ...headerMember('crit', [['exp'], [], 'exp', null, [1]]),
+      ...headerMember('crit', [['exp'], 'exp', [1]]),
+      ...headerMember('crit', [[], null], stricter('Empty `crit`')),
       'crit with its member': { header: { crit: ['x'], x: 1 } },
       'crit b64, true': { header: { crit: ['b64'], b64: true } },
       'crit b64, false': { header: { crit: ['b64'], b64: false } },
@@ -100,19 +104,25 @@ export default [
     jwt: withJwkSet(),
     cases: {
       ...claim('sub', [undefined, null, '', 'Zoë 山田', 'a\r\nb', 42, 1.5, true, ['a'], { a: 1 }]),
-      ...payloads(['{"sub":9007199254740993}']),
+      ...payloads(['{"sub":9007199254740993}'], stricter('Number out of range')),
       ...claim('iss', [null, 'not a URL', 42, true, ['a']]),
       ...claim('jti', ['id', null, 42, {}]),
       ...claim('aud', ['a', [], null, 42, [42], [null], { a: 1 }]),
-      ...claim('exp', [undefined, null, String(FAR), 'soon', true, [FAR], FAR + 0.5, FAR * 1000, 1e30]),
+      ...claim('exp', [undefined, null, String(FAR), 'soon', true, [FAR], FAR + 0.5, FAR * 1000]),
+      ...claim(
+        'exp',
+        [1e30],
+        differs(
+          'Number out of range',
+          refusedWith('Jwt expired at 1969-12-31T23:59:59Z'),
+          refusedWith('Failed to validate the token'),
+        ),
+      ),
       ...claim('nbf', [null, '1', 1.5, false, -1]),
       ...claim('iat', [null, '1', 1.5, {}, -1]),
-      ...claim('cnf', [{}, { 'x5t#S256': 'abc' }, { 'x5t#S256': null }, { kid: 'a' }]),
-      'cnf "text"': { claims: { cnf: 'text' }, ...CRASHES_SPRING },
-      'cnf.jkt': {
-        claims: { cnf: { jkt: 'abc' } },
-        ...differs('Token bound by `cnf.jkt`, sent as bearer', ACCEPTED, REFUSED),
-      },
+      ...claim('cnf', [{}, { 'x5t#S256': 'abc' }, { 'x5t#S256': null }]),
+      ...claim('cnf', [{ jkt: 'abc' }, { kid: 'a' }], bound),
+      ...claim('cnf', ['text'], CRASHES_SPRING),
     },
   },
   {
@@ -137,7 +147,10 @@ export default [
       'iat without exp': { claims: { exp: undefined, iat: FAR } },
       'expired and not yet valid': { claims: { exp: 1000, nbf: FAR } },
       'iss with a trailing slash': { claims: ({ issuer }) => ({ iss: `${issuer.url}/` }) },
-      'iss in upper case': { claims: ({ issuer }) => ({ iss: issuer.url.toUpperCase() }) },
+      'iss in upper case': {
+        claims: ({ issuer }) => ({ iss: issuer.url.toUpperCase() }),
+        ...stricter('`iss` with its scheme in upper case'),
+      },
       'iss in a list': { claims: ({ issuer }) => ({ iss: [issuer.url] }) },
       ...claim('aud', [
         'api',

@@ -2,7 +2,9 @@ package reference;
 
 import static org.springframework.security.config.Customizer.withDefaults;
 
+import java.util.HashMap;
 import java.util.List;
+import java.util.Map;
 import org.springframework.boot.autoconfigure.condition.ConditionalOnProperty;
 import org.springframework.boot.context.properties.bind.Bindable;
 import org.springframework.boot.context.properties.bind.Binder;
@@ -13,6 +15,7 @@ import org.springframework.http.HttpMethod;
 import org.springframework.security.access.expression.ExpressionUtils;
 import org.springframework.security.access.expression.method.DefaultMethodSecurityExpressionHandler;
 import org.springframework.security.authentication.AnonymousAuthenticationToken;
+import org.springframework.security.authentication.ReactiveAuthenticationManager;
 import org.springframework.security.authorization.AuthorizationDecision;
 import org.springframework.security.authorization.ReactiveAuthorizationManager;
 import org.springframework.security.config.web.server.ServerHttpSecurity;
@@ -20,13 +23,16 @@ import org.springframework.security.core.Authentication;
 import org.springframework.security.core.authority.AuthorityUtils;
 import org.springframework.security.oauth2.jose.jws.MacAlgorithm;
 import org.springframework.security.oauth2.jwt.ReactiveJwtDecoder;
+import org.springframework.security.oauth2.jwt.ReactiveJwtDecoders;
 import org.springframework.security.oauth2.server.resource.authentication.JwtIssuerReactiveAuthenticationManagerResolver;
+import org.springframework.security.oauth2.server.resource.authentication.JwtReactiveAuthenticationManager;
 import org.springframework.security.util.MethodInvocationUtils;
 import org.springframework.security.web.server.SecurityWebFilterChain;
 import org.springframework.security.web.server.authorization.AuthorizationContext;
 import org.springframework.web.cors.CorsConfiguration;
 import org.springframework.web.cors.reactive.CorsConfigurationSource;
 import org.springframework.web.cors.reactive.UrlBasedCorsConfigurationSource;
+import reactor.core.publisher.Mono;
 
 /** What a Spring application declares in code where rs-server has a key under `rs-server`. */
 @Configuration(proxyBeanMethods = false)
@@ -56,8 +62,12 @@ class Equivalents {
   @Bean
   @ConditionalOnProperty("rs-server.issuers[0].issuer-uri")
   SecurityWebFilterChain issuersChain(ServerHttpSecurity http, Environment env) {
-    var issuers = JwtIssuerReactiveAuthenticationManagerResolver.fromTrustedIssuers(
-        env.getRequiredProperty(JWT + "issuer-uri"), env.getRequiredProperty("rs-server.issuers[0].issuer-uri"));
+    Map<String, ReactiveAuthenticationManager> managers = new HashMap<>();
+    for (String key : List.of(JWT + "issuer-uri", "rs-server.issuers[0].issuer-uri")) {
+      String issuer = env.getRequiredProperty(key);
+      managers.put(issuer, new JwtReactiveAuthenticationManager(ReactiveJwtDecoders.fromIssuerLocation(issuer)));
+    }
+    var issuers = new JwtIssuerReactiveAuthenticationManagerResolver(issuer -> Mono.justOrEmpty(managers.get(issuer)));
     return http.authorizeExchange(Chains.AUTHENTICATED)
         .oauth2ResourceServer(oauth2 -> oauth2.authenticationManagerResolver(issuers))
         .build();
