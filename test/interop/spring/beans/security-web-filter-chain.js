@@ -33,6 +33,7 @@ const handlers = (oauth2) =>
 const variants = {
   rules: (http) => build(http, rules),
   'rule-after-any': (http) => build(http, (all) => all.anyExchange().denyAll().pathMatchers('/a').permitAll()),
+  'prefixed-role': (http) => build(http, (all) => all.anyExchange().hasRole('ROLE_ADMIN')),
   'no-rules': (http) => http.oauth2ResourceServer((oauth2) => oauth2.jwt()).build(),
   'jwk-set-uri': (http, otherKeys) => build(http, authenticated, (jwt) => jwt.jwkSetUri(otherKeys)),
   decoder: (http, otherKeys) =>

@@ -94,6 +94,18 @@ export default {
     ...yml(`${NAME}: @project.name@`),
     ...differs('Unfiltered `@maven.token@`', NO_START, binds(NAME, '@project.name@')),
   },
+  'properties as XML': {
+    ...saved(
+      'application.xml',
+      lines(
+        '<?xml version="1.0"?>',
+        '<!DOCTYPE properties SYSTEM "http://java.sun.com/dtd/properties.dtd">',
+        `<properties><entry key="${NAME}">a</entry></properties>`,
+      ),
+    ),
+    refusal: /XML/,
+    ...differs('`application.xml`', binds(NAME, 'a'), NO_START),
+  },
   'properties separators': properties(
     `${NAME} = a `,
     `  ${PREFIX}:b`,

@@ -158,6 +158,18 @@ export default [
     cases: { start: {} },
   },
   {
+    name: 'role with its prefix in the chain',
+    jwt: withIssuer({ 'authority-prefix': 'ROLE_' }),
+    beans: { [CHAIN]: 'prefixed-role' },
+    refusal: /ROLE_/,
+    cases: {
+      'the role': {
+        claims: { scope: 'ADMIN' },
+        ...differs("`hasRole('ROLE_ADMIN')` in the chain", { status: 403 }, NO_START),
+      },
+    },
+  },
+  {
     name: 'chain with no rules',
     beans: { [CHAIN]: 'no-rules', routes: 'any-path' },
     refusal: /authorizeExchange/,

@@ -24,6 +24,7 @@ const PATHS_BY_PATTERN = {
   '/': ['/'],
 }
 
+const undecided = differs('Comparing two absent claims, or a list', ACCEPTED, { status: 403 })
 const granted = (...scope) => ({ scope })
 const CLAIMS_BY_EXPRESSION = {
   permitAll: [null, granted()],
@@ -85,6 +86,21 @@ export default [
       'rs-server.rules': Object.keys(CLAIMS_BY_EXPRESSION).map((access, index) => ({ path: `/${index}/{id}`, access })),
     },
     cases: Object.fromEntries(expressionCases),
+  },
+  {
+    name: 'access expressions on absent and listed claims',
+    beans: routes,
+    settings: {
+      'rs-server.rules': [
+        { path: '/equal', access: "principal.claims['a'] == principal.claims['b']" },
+        { path: '/unequal', access: "principal.claims['a'] != 'banned'" },
+      ],
+    },
+    cases: {
+      'two equal claims': { target: '/equal', claims: { a: 'x', b: 'x' } },
+      'two absent claims': { target: '/equal', ...undecided },
+      'a list and a text': { target: '/unequal', claims: { a: ['banned'] }, ...undecided },
+    },
   },
   {
     name: 'rules with methods, under a base path',

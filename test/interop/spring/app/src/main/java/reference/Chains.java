@@ -40,6 +40,7 @@ class Chains {
       case "rules" -> build(http, Chains::rules, withDefaults());
       case "rule-after-any" ->
           build(http, rules -> rules.anyExchange().denyAll().pathMatchers("/a").permitAll(), withDefaults());
+      case "prefixed-role" -> build(http, rules -> rules.anyExchange().hasRole("ROLE_ADMIN"), withDefaults());
       case "no-rules" -> http.oauth2ResourceServer(oauth2 -> oauth2.jwt(withDefaults())).build();
       case "jwk-set-uri" -> build(http, AUTHENTICATED, jwt -> jwt.jwkSetUri(otherKeys));
       case "decoder" ->
