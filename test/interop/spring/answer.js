@@ -49,9 +49,11 @@ export function answerOf({ status, headers, body, json }) {
 
 // After this prefix comes a parser's own wording, except for the two texts that are Spring's.
 const PARSER_WORDING = /(attempting to decode the Jwt: )(?!expiresAt must be after|claims cannot be empty)[^"]*/
+const DESCRIPTION = /(error_description=")[^"]*/
 
 /** An answer less the wording that may differ: a parser's, and the reason for not starting. */
-export function comparable(answer) {
+export function comparable(answer, anyDescription) {
   if (answer.refusal) return { refusal: true }
-  return answer.challenge ? { ...answer, challenge: answer.challenge.replace(PARSER_WORDING, '$1…') } : answer
+  const wording = anyDescription ? DESCRIPTION : PARSER_WORDING
+  return answer.challenge ? { ...answer, challenge: answer.challenge.replace(wording, '$1…') } : answer
 }

@@ -12,7 +12,7 @@ const roles = (list, more) =>
     list.map((value) => ({ roles: value })),
     more,
   )
-const skips = (spring, authorities) => differs('Authority that is not a string', spring, { authorities })
+const skips = (spring, authorities) => differs('Authority that is empty or not a string', spring, { authorities })
 const FAILS = { status: 500 }
 const NULL_AS_TEXT = { authorities: ['SCOPE_a', 'SCOPE_null'] }
 const byProperty = differs('Claim expression with a property path', { authorities: [] }, { authorities: ['SCOPE_a'] })
@@ -45,7 +45,10 @@ export default [
     },
   },
   scenario({ 'authority-prefix': 'ROLE_' }, claimSets([{ scope: 'a b' }, { scp: ['c'] }])),
-  scenario({ 'authority-prefix': '' }, values('scope', ['a b', 'a  b', ['a', '']])),
+  scenario(
+    { 'authority-prefix': '' },
+    { ...values('scope', ['a b']), ...values('scope', ['a  b', ['a', '', 'b']], skips(FAILS, ['a', 'b'])) },
+  ),
   scenario(
     { 'authorities-claim-name': 'realm.roles', 'principal-claim-name': 'user' },
     {

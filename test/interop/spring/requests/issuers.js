@@ -1,7 +1,7 @@
 import { text } from 'node:stream/consumers'
 import { answerJson, encode } from '../../../support/issuer.js'
 import { otherRsa } from './keys.js'
-import { ACCEPTED, REFUSED, differs, each } from './shorthand.js'
+import { ACCEPTED, PARSER_SPEAKS, REFUSED, differs, each } from './shorthand.js'
 
 const OPAQUE = 'spring.security.oauth2.resourceserver.opaquetoken'
 const CLIENT = { 'client-id': 'my api', 'client-secret': 'p@ss:w/rd+%' }
@@ -83,8 +83,8 @@ export default [
       expired: { claims: { exp: 1000 } },
       'unknown issuer': { claims: { iss: 'https://unknown.example' } },
       'no issuer': { claims: { iss: undefined } },
-      'numeric issuer': { claims: { iss: 1 } },
-      'not a JWT': { token: 'abc' },
+      'numeric issuer': { claims: { iss: 1 }, ...PARSER_SPEAKS },
+      'not a JWT': { token: 'abc', ...PARSER_SPEAKS },
       'no token': { token: null },
     },
   },

@@ -115,7 +115,11 @@ export default [
     cases: {
       ...each(['GET', 'PUT', 'POST'], (method) => ({ method, target: '/api/a' })),
       HEAD: { method: 'HEAD', target: '/api/a', ...differs('`HEAD` under a `GET` rule', ACCEPTED, { status: 403 }) },
-      ...each(['/api/me', '/api/', '/api', '/me', '/apix/me'], (target) => ({ target })),
+      ...each(['/api/me', '/api/', '/api', '/me'], (target) => ({ target })),
+      '/apix/me': {
+        target: '/apix/me',
+        ...differs('`/apix` under the base path `/api`', { status: 500 }, { status: 404 }),
+      },
       'no token': { target: '/api/me', token: null },
       'outside, no token': { target: '/me', token: null },
     },
@@ -180,7 +184,7 @@ export default [
       'no chain': {
         target: '/outside',
         token: null,
-        ...differs('Request that matches no chain', ACCEPTED, NO_START, REFUSED),
+        ...differs('Request that matches no chain', ACCEPTED, REFUSED),
       },
     },
   },

@@ -10,6 +10,9 @@ export const differs = (row, spring, ours) => ({ differs: { row, spring, ours } 
 
 export const CRASHES_SPRING = differs('Token that Spring fails on', { status: 500 }, REFUSED)
 
+/** Spring's whole description comes from how its JSON parser reads the token, so only the error code is compared. */
+export const PARSER_SPEAKS = { anyDescription: true }
+
 /** Cases from a list of inputs, each titled by its input. */
 export const each = (inputs, toCase, title = String) =>
   Object.fromEntries(inputs.map((input) => [title(input), toCase(input)]))

@@ -1,6 +1,16 @@
 import { encode, signToken } from '../../../support/issuer.js'
 import { rsa } from './keys.js'
-import { ACCEPTED, CRASHES_SPRING, REFUSED, differs, each, refusedWith, withIssuer, withJwkSet } from './shorthand.js'
+import {
+  ACCEPTED,
+  CRASHES_SPRING,
+  PARSER_SPEAKS,
+  REFUSED,
+  differs,
+  each,
+  refusedWith,
+  withIssuer,
+  withJwkSet,
+} from './shorthand.js'
 
 const FAR = 4_102_444_800
 const claim = (name, values, more) =>
@@ -21,10 +31,10 @@ const payloads = (texts, more) =>
     (text) => ({ token: signToken(rsa, text), ...more }),
     (text) => `payload ${text || 'empty'}`,
   )
-const headers = (texts) =>
+const headers = (texts, more) =>
   each(
     texts,
-    (header) => ({ header }),
+    (header) => ({ header, ...more }),
     (text) => `header ${text}`,
   )
 const fromNow = (name, offsets) =>
@@ -52,14 +62,16 @@ export default [
       'short signature': { tamper: (token) => token.slice(0, -10) },
       'long signature': { tamper: (token) => `${token}AAAA` },
       'padded signature': { tamper: (token) => `${token}==` },
-      'wrongly padded signature': { tamper: (token) => `${token}=` },
+      'wrongly padded signature': { tamper: (token) => `${token}=`, ...respelt },
       'signature with spare bits set': { tamper: lastCharacterPlusOne, ...respelt },
       'signature with a tilde': { tamper: (token) => `${token.slice(0, -5)}~${token.slice(-5)}`, ...respelt },
       'swapped payload': { tamper: (token) => token.replace(/\..*\./, `.${encode({ sub: 'root' })}.`) },
       'alg none with a signature': { header: { alg: 'none' } },
       encrypted: { token: jwe, ...CRASHES_SPRING },
-      ...headers(['not json', '[]', '{}', 'null', '{"alg":"RS256","alg":"RS256"}', '{"alg":"none","alg":"RS256"}']),
-      ...headerMember('alg', ['rs256', 'XX999', '', 256, null, 'RS256"', 'RS256é']),
+      ...headers(['not json', '{"alg":"RS256","alg":"RS256"}', '{"alg":"none","alg":"RS256"}']),
+      ...headers(['[]', '{}', 'null'], PARSER_SPEAKS),
+      ...headerMember('alg', [256, null], PARSER_SPEAKS),
+      ...headerMember('alg', ['rs256', 'XX999', '', 'RS256"', 'RS256é']),
       ...headerMember('kid', [1, null, ['k1']]),
       ...headerMember('typ', [
         'JWT',
@@ -85,17 +97,8 @@ export default [
       ...headerMember('zip', ['DEF']),
       ...headerMember('enc', ['A256GCM']),
       ...headerMember('custom', [{ a: [1] }]),
-      ...payloads([
-        '',
-        '{}',
-        '[]',
-        'null',
-        '"text"',
-        'not json',
-        '{"sub":null}',
-        '{"sub":"a"} trailing',
-        ' {"sub" : "a"} ',
-      ]),
+      ...payloads(['', '{}', 'null', '"text"', 'not json', '{"sub":null}', '{"sub":"a"} trailing', ' {"sub" : "a"} ']),
+      ...payloads(['[]'], PARSER_SPEAKS),
       ...payloads(['{"sub":"a","sub":"b"}', '{"sub":"a","__proto__":{"scope":"admin"}}', '{"sub":"\\u0061"}']),
     },
   },

@@ -26,6 +26,7 @@ import org.springframework.security.oauth2.jwt.ReactiveJwtDecoder;
 import org.springframework.security.oauth2.jwt.ReactiveJwtDecoders;
 import org.springframework.security.oauth2.server.resource.authentication.JwtIssuerReactiveAuthenticationManagerResolver;
 import org.springframework.security.oauth2.server.resource.authentication.JwtReactiveAuthenticationManager;
+import org.springframework.security.oauth2.server.resource.authentication.ReactiveJwtAuthenticationConverter;
 import org.springframework.security.util.MethodInvocationUtils;
 import org.springframework.security.web.server.SecurityWebFilterChain;
 import org.springframework.security.web.server.authorization.AuthorizationContext;
@@ -65,7 +66,10 @@ class Equivalents {
     Map<String, ReactiveAuthenticationManager> managers = new HashMap<>();
     for (String key : List.of(JWT + "issuer-uri", "rs-server.issuers[0].issuer-uri")) {
       String issuer = env.getRequiredProperty(key);
-      managers.put(issuer, new JwtReactiveAuthenticationManager(ReactiveJwtDecoders.fromIssuerLocation(issuer)));
+      var manager = new JwtReactiveAuthenticationManager(ReactiveJwtDecoders.fromIssuerLocation(issuer));
+      // The converter that Boot uses for a single issuer. The manager's own default adds FACTOR_BEARER.
+      manager.setJwtAuthenticationConverter(new ReactiveJwtAuthenticationConverter());
+      managers.put(issuer, manager);
     }
     var issuers = new JwtIssuerReactiveAuthenticationManagerResolver(issuer -> Mono.justOrEmpty(managers.get(issuer)));
     return http.authorizeExchange(Chains.AUTHENTICATED)
