@@ -130,7 +130,7 @@ export default [
   ...['rs256', 'none', 'HS256'].map((alg) => ({
     name: `jws-algorithms: ${alg}`,
     jwt: withJwkSet({ 'jws-algorithms': alg }),
-    refusal: /jws-algorithms/,
+    refusal: new RegExp(alg),
     cases: { start: {} },
   })),
   {
