@@ -20,7 +20,7 @@ describe('with tokens from Spring Authorization Server', () => {
     await authorizationServer.waitFor(/Started Application/, { timeout: 180_000 })
   }
 
-  const post = (path, id, form) => postAsClient(`${issuer}/oauth2/${path}`, { id, secret }, form)
+  const post = (path, id, form) => postAsClient(`${issuer}/oauth2/${path}`, { id, secret: `${id}-${secret}` }, form)
   const tokenFor = async (id, scope) =>
     (await post('token', id, { grant_type: 'client_credentials', scope })).access_token
 
@@ -81,7 +81,7 @@ describe('with tokens from Spring Authorization Server', () => {
       const opaque = {
         'introspection-uri': `${issuer}/oauth2/introspect`,
         'client-id': 'other',
-        'client-secret': secret,
+        'client-secret': `other-${secret}`,
       }
       servers = await startSideBySide(
         spring,

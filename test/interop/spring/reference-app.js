@@ -5,11 +5,12 @@ import { delimiter, join } from 'node:path'
 import { createInterface } from 'node:readline'
 import { fileURLToPath } from 'node:url'
 import { launch } from '../../support/cli.js'
+import { createProject } from '../../support/project.js'
 import { QUICK_START, buildJar } from './maven.js'
 
 const folder = fileURLToPath(new URL('app', import.meta.url))
 
-/** Resolves with a jar for `java -jar`: Boot's default chain, and `GET /me`. */
+/** Resolves with a jar for `java -jar`: Boot's default chain, and `GET /me`. Run it from an empty folder. */
 export const buildReferenceApp = () => buildJar(folder)
 
 async function libraries() {
@@ -38,6 +39,8 @@ export async function startSpring() {
     '--logging.level.root=off',
   ]
   const child = spawn('java', [...QUICK_START, '-cp', await classPath(), 'reference.Launcher', ...flags], {
+    // An empty folder, because Spring would prefer an application.yml in its working folder to the project's.
+    cwd: createProject(),
     env: { PATH: process.env.PATH },
     stdio: ['pipe', 'pipe', 'inherit'],
   })
