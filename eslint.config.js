@@ -45,7 +45,8 @@ export default defineConfig(
     rules: {
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
-      '@typescript-eslint/no-confusing-void-expression': ['error', { ignoreArrowShorthand: true }],
+      // `return refuse(…)` is how a step of the chain ends a request.
+'@typescript-eslint/no-confusing-void-expression': 'off',
     },
   },
   importDirection,

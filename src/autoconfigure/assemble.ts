@@ -75,7 +75,9 @@ export async function assemble(configuration: Configuration, options: AssemblyOp
     jwkSet: settings.jwt.jwkSet,
     cacheMaxEntries: settings.jwt.cacheMaxEntries,
     signal: lifetime.signal,
-    onBuilt: (decoder) => void (building && decoders.set(decoder, container.fileInProgress())),
+    onBuilt(decoder) {
+ if (building) decoders.set(decoder, container.fileInProgress())
+ },
   }
 
   return withDecoderRuntime(runtime, async () => {

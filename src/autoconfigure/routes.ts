@@ -75,6 +75,6 @@ export class Routes {
   }
 
   #handlers(): Layer[] {
-    return this.router.stack.filter(({ methods }) => methods.length > 0) as unknown as Layer[]
+    return this.router.stack.filter(({ methods }) => methods.length > 0)
   }
 }

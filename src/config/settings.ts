@@ -1,4 +1,5 @@
 import type { JwsAlgorithm } from '../jwt/algorithms.js'
+import type { CorsPolicy } from '../web/cors.js'
 
 // Durations are in milliseconds and sizes in bytes. A blank URI, location or name counts as unset.
 
@@ -42,18 +43,6 @@ export interface RuleSettings {
   /** Upper case; empty for every method. */
   readonly methods: readonly string[]
   readonly access: string
-}
-
-export interface CorsSettings {
-  readonly allowedOrigins: readonly string[]
-  readonly allowedOriginPatterns: readonly string[]
-  readonly allowedMethods: readonly string[]
-  readonly allowedHeaders: readonly string[]
-  readonly exposedHeaders: readonly string[]
-  readonly allowCredentials: boolean
-  readonly allowPrivateNetwork: boolean
-  /** In seconds, as in Spring and in the header. */
-  readonly maxAge?: number
 }
 
 export interface ProxySettings {
@@ -123,7 +112,7 @@ export interface Settings {
   readonly beansLocation: string
   readonly rules: readonly RuleSettings[]
   /** Set when any `rs-server.cors` key is. */
-  readonly cors?: CorsSettings
+  readonly cors?: CorsPolicy
   readonly proxy: ProxySettings
   /** Set when `rs-server.forward-auth.path` is. */
   readonly forwardAuth?: ForwardAuthSettings

@@ -1,12 +1,13 @@
 import http from 'node:http'
+import type { RequestOptions } from 'node:https'
 import type { SecureContext } from 'node:tls'
 import { getProxyForUrl } from 'proxy-from-env'
 
 export interface Route {
-  readonly agent: http.Agent
+  readonly request: typeof http.request
+  readonly options: RequestOptions & { readonly secureContext?: SecureContext }
   /** The proxy that the request goes through, if any. */
-  readonly proxy?: string
-  readonly secureContext?: SecureContext
+  readonly proxy: string | undefined
 }
 
 export interface AgentOptions {
@@ -24,12 +25,23 @@ export class Agents {
   constructor(private readonly options: AgentOptions) {}
 
   async routeTo(url: URL): Promise<Route> {
-    const proxy = url.origin === this.options.directOrigin ? '' : getProxyForUrl(url.href)
+    const proxy = (url.origin === this.options.directOrigin ? '' : getProxyForUrl(url.href)) || undefined
     const secure = url.protocol === 'https:'
-    const id = `${url.protocol}${proxy}`
-    const agent = this.#agents.get(id) ?? this.#create(secure, proxy)
-    this.#agents.set(id, agent)
-    return { agent: await agent, proxy: proxy || undefined, secureContext: secure ? await this.#trust() : undefined }
+    const id = `${url.protocol}${proxy ?? ''}`
+    const creation = this.#agents.get(id) ?? this.#create(secure, proxy)
+    this.#agents.set(id, creation)
+    const agent = await creation
+    if (!secure) return { request: http.request, options: { agent }, proxy }
+
+    const [https, tls] = await Promise.all([import('node:https'), import('node:tls')])
+    const host = url.hostname.replace(/^\[|\]$/g, '')
+    const options: Route['options'] = {
+      agent,
+      secureContext: await this.#trust(),
+      // In a tunnel to an IP address, Node would check the certificate against the proxy's name.
+      checkServerIdentity: (_, certificate) => tls.checkServerIdentity(host, certificate),
+    }
+    return { request: https.request, options, proxy }
   }
 
   async close(): Promise<void> {
@@ -38,8 +50,10 @@ export class Agents {
     }
   }
 
-  async #create(secure: boolean, proxy: string): Promise<http.Agent> {
-    if (!proxy) return new (secure ? await import('node:https') : http).Agent({ keepAlive: true, timeout: 5000 })
+  async #create(secure: boolean, proxy: string | undefined): Promise<http.Agent> {
+    if (proxy === undefined) {
+      return new (secure ? await import('node:https') : http).Agent({ keepAlive: true, timeout: 5000 })
+    }
     const options = { secureContext: await this.#trust() }
     if (secure) return new (await import('https-proxy-agent')).HttpsProxyAgent(proxy, options)
     return new (await import('http-proxy-agent')).HttpProxyAgent(proxy, options)

@@ -1,4 +1,4 @@
-import { type IncomingHttpHeaders, type IncomingMessage, request, type RequestOptions } from 'node:http'
+import type { IncomingHttpHeaders, IncomingMessage } from 'node:http'
 import { codeOf, messageOf } from '../support/errors.js'
 import { parseHttpUrl, withoutCredentials } from '../support/urls.js'
 import { type AgentOptions, Agents, type Route } from './agents.js'
@@ -90,11 +90,10 @@ export class HttpClient {
 }
 
 function open(url: URL, message: HttpRequest, route: Route, signal: AbortSignal): Promise<IncomingMessage> {
-  const options: RequestOptions & Pick<Route, 'secureContext'> = {
+  const options = {
+ ...route.options,
     method: message.body === undefined ? 'GET' : 'POST',
     headers: { 'User-Agent': 'rs-server', ...message.headers },
-    agent: route.agent,
-    secureContext: route.secureContext,
     signal,
   }
   return new Promise((resolve, reject) => {
@@ -102,13 +101,13 @@ function open(url: URL, message: HttpRequest, route: Route, signal: AbortSignal)
     // A request that still waits for its tunnel does not hear the signal.
     const giveUp = (): void => reject(new Error('The deadline has passed'))
     signal.addEventListener('abort', giveUp)
-    const outgoing = request(url, options, (response) => {
+    const outgoing = route.request(url, options, (response) => {
       answered = true
       resolve(response)
     })
     outgoing.on('close', () => signal.removeEventListener('abort', giveUp))
     outgoing.on('proxyConnect', ({ statusCode }: { statusCode: number }) => {
-      if (statusCode !== 200) outgoing.destroy(new Error(`it refused the tunnel with ${statusCode}`))
+      if (statusCode !== 200) reject(new Error(`it refused the tunnel with ${statusCode}`))
     })
     outgoing.on('error', (error) => {
       const closedWhileIdle = !answered && outgoing.reusedSocket && codeOf(error) === 'ECONNRESET'

@@ -76,8 +76,7 @@ export class JwkSetStore {
     if (!holds(this.current()) && !(joined && this.#failure)) await this.#fetchOnDemand(holds)
 
     const set = this.#failure ? this.current() : this.#set
-    if (holds(set)) return set
-    if (set && !this.#failure) return set
+    if (set && (!this.#failure || holds(set))) return set
     throw this.#failure ?? new IssuerError('down', `${this.name} has supplied no keys yet`)
   }
 

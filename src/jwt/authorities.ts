@@ -18,7 +18,7 @@ export interface AuthorityMapping {
 /** Spring's mapping from claims to authorities. */
 export function authoritiesConverter(mapping: AuthorityMapping): (jwt: Jwt) => readonly string[] {
   const namesOf = mapping.expressions.length > 0 ? byExpressions(mapping.expressions) : byClaim(mapping)
-  return (jwt) => namesOf(jwt).map((name) => mapping.prefix + name)
+  return (jwt) => namesOf(jwt).map((name) => mapping.prefix + name).filter(Boolean)
 }
 
 const textsIn = (list: readonly unknown[]): string[] => list.filter((item) => typeof item === 'string')
@@ -34,7 +34,10 @@ function byClaim({ claimName, delimiter = ' ' }: AuthorityMapping): (jwt: Jwt) =
 
 function byExpressions(expressions: readonly string[]): (jwt: Jwt) => string[] {
   const paths = expressions.map(compileClaimPath)
-  return ({ claims }) => [...new Set(paths.flatMap((path) => namesIn(path(claims))))]
+  return ({ claims }) => {
+    const names = paths.flatMap((path) => namesIn(path(claims)))
+    return paths.length > 1 ? [...new Set(names)] : names
+  }
 }
 
 function namesIn(result: unknown): string[] {

@@ -1,4 +1,5 @@
 import { ConfigurationError } from '../support/errors.js'
+import { isList } from '../support/records.js'
 import { parseHttpUrl } from '../support/urls.js'
 import { isJwsAlgorithm, JWS_ALGORITHMS, type JwsAlgorithm } from './algorithms.js'
 import { currentDecoderRuntime } from './decoder-runtime.js'
@@ -29,7 +30,7 @@ export class JwtDecoderBuilder {
   }
 
   jwsAlgorithms(algorithms: readonly JwsAlgorithm[]): this {
-    if (!Array.isArray(algorithms as unknown) || algorithms.length === 0) {
+    if (!isList(algorithms) || algorithms.length === 0) {
       throw new ConfigurationError("jwsAlgorithms takes a list of one or more names, such as ['RS512', 'ES512'].")
     }
     for (const algorithm of algorithms) this.jwsAlgorithm(algorithm)

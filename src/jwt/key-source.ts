@@ -73,12 +73,17 @@ function jwkSetSource(store: JwkSetStore, trusted: TrustedAlgorithms): KeySource
         fits(published, alg) && 'material' in published.key ? [published.key.material] : [],
       )
       if (keys.length > 0) return { keys: keys.slice(0, MAX_CANDIDATES), version: set }
-      if (trusted === 'inferred' && !set.keys.some((published) => fits(published, alg))) {
+      if (trusted === 'inferred' && !set.keys.some((published) => implies(published, alg))) {
         throw unsupportedAlgorithm(alg, `No published key fits ${alg}`)
       }
       throw unverifiable('key', whyNoKey(named, alg))
     },
   }
+}
+
+/** Spring infers every ES algorithm from an EC key that names none, whatever its curve. */
+function implies(published: PublishedKey, algorithm: JwsAlgorithm): boolean {
+  return fits(published, algorithm) || (published.kty === 'EC' && !published.alg && algorithm.startsWith('ES'))
 }
 
 function isNamedBy(header: Header, { kid, thumbprint }: PublishedKey): boolean {

@@ -11,6 +11,7 @@ export interface CorsPolicy {
   readonly exposedHeaders: readonly string[]
   readonly allowCredentials: boolean
   readonly allowPrivateNetwork: boolean
+  /** In seconds, as in Spring and in the header. */
   readonly maxAge?: number
 }
 

@@ -99,7 +99,7 @@ export class FilterChain {
     if (ctx.method !== method || ctx.path !== target.raw) {
       return this.refuser.fail(ctx, new Error('A filter changed the method or the path of the request'))
     }
-    return filter ? filter(ctx, () => this.#runFilters(rest, passage, next)) : next()
+    return await (filter ? filter(ctx, () => this.#runFilters(rest, passage, next)) : next())
   }
 }
 

@@ -40,7 +40,9 @@ export function preAuthorize(expression: string, ...targets: unknown[]): unknown
     if (typeof second === 'function') return guardRoute(requirement, first, second as Next)
     // The standard form of a decorator, then TypeScript's experimental one.
     if (isRecord(second) && second.kind === 'method') return guardFunction(requirement, first)
-    return { ...descriptor, value: guardFunction(requirement, descriptor?.value) }
+    // jiti's stand-in for decorator metadata hands on the prototype where the descriptor belongs.
+    const method = descriptor === first ? Object.getOwnPropertyDescriptor(first, second as string) : descriptor
+    return { ...method, value: guardFunction(requirement, method?.value) }
   }
   requirements.set(guard, requirement)
   return guard

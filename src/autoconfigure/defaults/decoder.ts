@@ -8,6 +8,7 @@ import type { KeyOrigin, TrustedAlgorithms } from '../../jwt/key-source.js'
 import * as claims from '../../jwt/validators/claims.js'
 import { defaultValidator } from '../../jwt/validators/jwt-validators.js'
 import type { JwtValidator } from '../../jwt/validators/validator.js'
+import { ConfigurationError } from '../../support/errors.js'
 import type { BeanContext } from '../beans/bean.js'
 import { placeAt } from '../findings.js'
 import type { Resources } from '../resources.js'
@@ -25,6 +26,9 @@ export async function configuredDecoder(
 
   for (const { issuer, keys } of trustedIssuers(configuration)) {
     try {
+      if ('location' in keys && issuer.jwsAlgorithms.length > 1) {
+        throw new ConfigurationError('A single public key takes exactly one of jws-algorithms. Keep the one in use.')
+      }
       const policy = {
         keys: await keyOrigin(keys, resources),
         algorithms: trustedAlgorithms(issuer, jwt),

@@ -1,0 +1,135 @@
+import Router from '@koa/router'
+import { expect } from 'chai'
+import fc from 'fast-check'
+import Koa from 'koa'
+import { resourceServer } from 'rs-server'
+import { send, serve } from '../support/http.js'
+import { createKey, signToken } from '../support/issuer.js'
+import { closing, project, recordingLogger, runServer } from '../support/server.js'
+
+// Each guarded handler answers "secret". Everything else is public, so a spelling that misses its rule gets through.
+const GUARDED = ['/admin', '/admin/keys', '/files', '/users/:id/tokens', '/reports/:name']
+const RULES = [
+  { path: '/reports/open', access: 'permitAll' },
+  { path: '/files/*', access: 'permitAll' },
+  ...['/admin', '/admin/keys', '/files', '/users/{id}/tokens', '/reports/*'].map((path) => ({
+    path,
+    methods: ['GET'],
+    access: "hasScope('admin')",
+  })),
+  { path: '/**', access: 'permitAll' },
+]
+const PATHS = ['/admin', '/admin/keys', '/files', '/users/1/tokens', '/reports/q3', '/reports/open']
+const key = createKey()
+const describeProject = (more, files) => ({
+  jwt: { 'public-key-location': 'k' },
+  config: { 'rs-server': { rules: RULES, 'trusted-proxies': '127.0.0.1', ...more } },
+  files: { k: key.pem, ...files },
+})
+
+function addRoutes(router, guarded) {
+  router.get('/reports/open', (ctx) => (ctx.body = 'open'))
+  for (const path of guarded) router.get(path, (ctx) => ctx.set('X-Secret', 'yes') ?? (ctx.body = 'secret'))
+  return router
+}
+
+const escape = (text) => [...Buffer.from(text)].map((byte) => `%${byte.toString(16)}`).join('')
+const respell = (character) =>
+  fc.oneof(
+    { weight: 24, arbitrary: fc.constant(character) },
+    character === '/'
+      ? fc.constantFrom('//', '/./', '/x/../', '%2f', '\\', '/;a/')
+      : fc.constantFrom(
+          character.toUpperCase(),
+          escape(character),
+          escape(character.toUpperCase()),
+          escape({ s: 'ſ', k: 'K', i: 'ı' }[character] ?? character),
+        ),
+  )
+const request = fc.record({
+  method: fc.constantFrom('GET', 'HEAD'),
+  target: fc
+    .tuple(
+      fc.constantFrom('', '', '', 'http://h', 'HTTP://h:80'),
+      fc.constantFrom(...PATHS).chain((path) => fc.tuple(...[...path.slice(1)].map(respell))),
+      fc.constantFrom('', '', '', '/', '/', '?', '/?a=/public', '#', ';a', '/.', '%20', '%2F'),
+    )
+    .map(([origin, path, end]) => `${origin}/${path.join('')}${end}`),
+})
+
+describe('no spelling of a path reaches a handler without its rule', () => {
+  const keep = closing()
+  const admin = signToken(key, { sub: 'a', scope: 'admin' })
+
+  async function check(ask) {
+    let reached = 0
+    const property = fc.asyncProperty(request, async (asked) => {
+      expect((await ask(asked)).headers, 'with no token').not.to.have.property('x-secret')
+      if ((await ask({ ...asked, token: admin })).headers['x-secret']) reached += 1
+    })
+    await fc.assert(property, { seed: 4, numRuns: 400 })
+    expect(reached, 'spellings that do lead to a handler').to.be.above(30)
+  }
+  const direct =
+    ({ url }) =>
+    (asked) =>
+      send(url, asked)
+
+  /** A server that decodes first, and ignores letter case and a trailing slash. */
+  const lenientUpstream = () =>
+    serve((incoming, response) => {
+      const path = decodeURIComponent(new URL(incoming.url, 'http://h').pathname)
+        .toUpperCase()
+        .toLowerCase()
+        .replace(/\/$/, '')
+      const isSecret =
+        path !== '/reports/open' && /^\/(admin|admin\/keys|files|users\/[^/]+\/tokens|reports\/[^/]+)$/.test(path)
+      response.writeHead(200, isSecret ? { 'x-secret': 'yes' } : {}).end()
+    })
+
+  for (const [name, router] of [
+    ['the given router', 'router'],
+    ['a router that ignores case', 'new router.constructor()'],
+  ]) {
+    it(`with ${name}`, async () => {
+      const routes = `export default ({ router }) => (${addRoutes})(${router}, ${JSON.stringify(GUARDED)})`
+      await check(direct(await keep(runServer(describeProject({}, { 'beans/routes.js': routes })))))
+    })
+  }
+
+  it('as middleware in a Koa app', async () => {
+    const security = await keep(resourceServer({ cwd: project(describeProject()), env: {}, ...recordingLogger() }))
+    await check(
+      direct(await keep(serve(new Koa().use(security).use(addRoutes(new Router(), GUARDED).routes()).callback()))),
+    )
+  })
+
+  it('as a proxy', async () => {
+    const { url } = await keep(lenientUpstream())
+    await check(direct(await keep(runServer(describeProject({ 'proxy.routes': [{ path: '/**', uri: url }] })))))
+  })
+
+  it('in forward-auth', async () => {
+    const upstream = await keep(lenientUpstream())
+    const server = await keep(runServer(describeProject({ 'forward-auth.path': '/auth' })))
+    await check(async ({ method, target, token }) => {
+      const verdict = await server.ask('/auth', {
+        token,
+        headers: { 'x-forwarded-method': method, 'x-forwarded-uri': target },
+      })
+      return verdict.status === 200 ? send(upstream.url, { method, target }) : verdict
+    })
+  })
+
+  it('across chains', async () => {
+    const upstream = await keep(lenientUpstream())
+    const chains = `export default ({ http }) => [
+      http.securityMatcher('/admin/**').authorizeExchange((e) => e.anyExchange().authenticated()).oauth2ResourceServer((o) => o.jwt()).build(),
+      http.authorizeExchange((e) => e.anyExchange().permitAll()).build() ]`
+    const more = { rules: undefined, 'proxy.routes': [{ path: '/**', uri: upstream.url }] }
+    const server = await keep(runServer(describeProject(more, { 'beans/security-web-filter-chain.js': chains })))
+    expect([await server.statusOf(undefined, '/ADMIN/'), await server.statusOf(admin, '/ADMIN/')]).to.deep.equal([
+      401, 200,
+    ])
+  })
+})
