@@ -76,8 +76,8 @@ export async function assemble(configuration: Configuration, options: AssemblyOp
     cacheMaxEntries: settings.jwt.cacheMaxEntries,
     signal: lifetime.signal,
     onBuilt(decoder) {
- if (building) decoders.set(decoder, container.fileInProgress())
- },
+      if (building) decoders.set(decoder, container.fileInProgress())
+    },
   }
 
   return withDecoderRuntime(runtime, async () => {

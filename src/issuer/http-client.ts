@@ -91,7 +91,7 @@ export class HttpClient {
 
 function open(url: URL, message: HttpRequest, route: Route, signal: AbortSignal): Promise<IncomingMessage> {
   const options = {
- ...route.options,
+    ...route.options,
     method: message.body === undefined ? 'GET' : 'POST',
     headers: { 'User-Agent': 'rs-server', ...message.headers },
     signal,

@@ -18,7 +18,10 @@ export interface AuthorityMapping {
 /** Spring's mapping from claims to authorities. */
 export function authoritiesConverter(mapping: AuthorityMapping): (jwt: Jwt) => readonly string[] {
   const namesOf = mapping.expressions.length > 0 ? byExpressions(mapping.expressions) : byClaim(mapping)
-  return (jwt) => namesOf(jwt).map((name) => mapping.prefix + name).filter(Boolean)
+  return (jwt) =>
+    namesOf(jwt)
+      .map((name) => mapping.prefix + name)
+      .filter(Boolean)
 }
 
 const textsIn = (list: readonly unknown[]): string[] => list.filter((item) => typeof item === 'string')

@@ -50,11 +50,11 @@ export async function runCli(args, options) {
 }
 
 /** Runs `rs-server start` on a free loopback port, and resolves once it listens. */
-export async function startServer({ args = [], ...options } = {}) {
+export async function startServer({ args = [], ready = /"url":"([^"]+)"/, ...options } = {}) {
   const defaults = ['--server.port=0', '--server.address=127.0.0.1']
   const kept = defaults.filter((flag) => !args.some((arg) => arg.startsWith(flag.replace(/=.*/, '='))))
   const server = launch(process.execPath, [bin, 'start', ...kept, ...args], options)
-  const [, url] = await server.waitFor(/"url":"([^"]+)"/)
+  const [, url] = await server.waitFor(ready)
   const logs = () => server.printed.stdout.split('\n').map(parseJson).filter(Boolean)
   return { ...server, url, logs }
 }

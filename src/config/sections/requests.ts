@@ -1,6 +1,7 @@
 import type { Keys, Section, SectionOf } from '../schema/block.js'
 import { RS_SERVER } from '../schema/rs-server-keys.js'
-import type { CorsSettings, ForwardAuthSettings, ProxySettings, RuleSettings } from '../settings.js'
+import type { CorsPolicy } from '../../web/cors.js'
+import type { ForwardAuthSettings, ProxySettings, RuleSettings } from '../settings.js'
 
 type OwnSection = SectionOf<typeof RS_SERVER>
 
@@ -31,7 +32,7 @@ export function proxySettings(own: OwnSection): ProxySettings {
   }
 }
 
-export function corsSettings(own: OwnSection): CorsSettings | undefined {
+export function corsSettings(own: OwnSection): CorsPolicy | undefined {
   if (!CORS_KEYS.some((name) => own.isSet(name as keyof typeof RS_SERVER.keys))) return undefined
   const allowedOrigins = own.get('cors.allowed-origins')
   const allowed = (name: 'cors.allow-credentials' | 'cors.allow-private-network'): boolean => {

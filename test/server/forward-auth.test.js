@@ -1,0 +1,100 @@
+import { expect } from 'chai'
+import { createKey, signToken } from '../support/issuer.js'
+import { closing, runServer } from '../support/server.js'
+
+const key = createKey()
+const token = signToken(key, { sub: 'alice', scope: 'read' })
+
+describe('forward-auth', () => {
+  const keep = closing()
+  async function start(more, { files, config } = {}) {
+    const own = {
+      rules: [
+        { path: '/public/**', access: 'permitAll' },
+        { path: '/message/**', methods: ['GET'], access: "hasScope('read')" },
+      ],
+      'forward-auth.path': '/auth',
+      'trusted-proxies': '127.0.0.1/32',
+      ...more,
+    }
+    const server = await keep(
+      runServer({
+        jwt: { 'public-key-location': 'k' },
+        config: { 'rs-server': own, ...config },
+        files: { k: key.pem, ...files },
+      }),
+    )
+    const about = (line, { headers, endpoint = '/auth', ...options } = {}) => {
+      const [method, uri] = line.split(' ')
+      return server.ask(endpoint, {
+        headers: { 'x-forwarded-method': method, 'x-forwarded-uri': uri, ...headers },
+        ...options,
+      })
+    }
+    return { ...server, about, status: async (...args) => (await about(...args)).status }
+  }
+
+  it('applies the rules to the original method and URI', async () => {
+    const { about, status } = await start()
+    const granted = await about('GET /message/1?a=b', { token, method: 'POST' })
+    expect(granted).to.include({ status: 200, body: '' })
+    expect(granted.headers).to.include({ 'x-auth-name': 'alice', 'x-auth-authorities': 'SCOPE_read' })
+    expect((await about('GET /message/1')).headers['www-authenticate']).to.equal('Bearer')
+    expect(await status('DELETE /message/1', { token })).to.equal(403)
+    expect(await status('GET /message/1?/public/')).to.equal(401)
+    expect(await status('GET /public/../message/1')).to.equal(400)
+    expect(await status('TRACE /public/a')).to.equal(400)
+  })
+
+  it("sends empty identity headers for an anonymous caller, which replace the client's", async () => {
+    const { about } = await start()
+    const { status, headers } = await about('GET /public/a', { headers: { 'x-auth-name': 'forged' } })
+    expect([status, headers['x-auth-name'], headers['x-auth-authorities']]).to.deep.equal([200, '', ''])
+  })
+
+  it('refuses a look-alike identity header that the gateway would pass on', async () => {
+    expect(await (await start()).status('GET /public/a', { headers: { X_Auth_Name: 'forged' } })).to.equal(403)
+  })
+
+  it('listens to trusted proxies only, whatever the headers say', async () => {
+    const { status, logs } = await start({ 'trusted-proxies': '192.0.2.1' })
+    expect(await status('GET /public/a', { token, headers: { 'x-forwarded-for': '192.0.2.1' } })).to.equal(403)
+    expect(logs.at(-1).reason).to.include('not in rs-server.trusted-proxies')
+  })
+
+  it('refuses a missing or repeated URI or method, and reads the configured names alone', async () => {
+    const { ask, status } = await start({ 'forward-auth.uri-header': 'X-Original-URI' })
+    const original = { 'x-original-uri': '/public/a' }
+    expect(await status('GET /public/a')).to.equal(400)
+    expect((await ask('/auth', { headers: original })).status).to.equal(400)
+    expect((await ask('/auth/public/a')).status).to.equal(400)
+    expect(await status('GET /x', { headers: { 'x-original-uri': ['/public/a', '/message/1'] } })).to.equal(400)
+    expect(await status('GET /message/1', { headers: original })).to.equal(200)
+  })
+
+  it('ignores the path that Envoy appends to the endpoint', async () => {
+    const { status } = await start()
+    expect(await status('GET /message/1', { endpoint: '/auth/public/a' })).to.equal(401)
+    expect(await status('GET /public/a', { endpoint: '/auth/public/a' })).to.equal(200)
+  })
+
+  it('reads forwarded URIs nowhere else', async () => {
+    expect(await (await start()).status('GET /public/a', { endpoint: '/me' })).to.equal(401)
+  })
+
+  it('never answers 200 for health, a preflight, or a handler that says so', async () => {
+    const files = {
+      'beans/authentication-entry-point.js': "export default () => (ctx) => { ctx.status = 200; ctx.body = 'Sign in' }",
+    }
+    const { status } = await start({ 'cors.allowed-origins': 'https://app.example' }, { files })
+    expect(await status('GET /actuator/health')).to.equal(401)
+    const headers = { origin: 'https://app.example', 'access-control-request-method': 'GET' }
+    expect(await status('OPTIONS /message/1', { headers })).to.equal(401)
+  })
+
+  it('takes the base path off the original URI', async () => {
+    const { status } = await start({}, { config: { 'spring.webflux.base-path': '/v1' } })
+    expect(await status('GET /v1/public/a', { endpoint: '/v1/auth' })).to.equal(200)
+    expect(await status('GET /public/a', { endpoint: '/v1/auth' })).to.equal(403)
+  })
+})
