@@ -47,7 +47,7 @@ class Chains {
           build(http, AUTHENTICATED, jwt -> jwt.jwtDecoder(NimbusReactiveJwtDecoder.withJwkSetUri(otherKeys).build()));
       case "converter" -> build(http, AUTHENTICATED, jwt -> jwt.jwtAuthenticationConverter(Converters::byEmail));
       case "two-chains" ->
-          build(matching(http, "/api/admin/**"), rules -> rules.anyExchange().hasAuthority("SCOPE_admin"), withDefaults());
+          build(matching(http, "/api/admin/**"), all -> all.anyExchange().hasAuthority("SCOPE_admin"), withDefaults());
       case "handlers" ->
           http.authorizeExchange(rules -> rules.anyExchange().hasAuthority("SCOPE_a"))
               .oauth2ResourceServer(Chains::handlers)
@@ -93,7 +93,7 @@ class Chains {
         .pathMatchers("/notes/**").authenticated()
         .pathMatchers("/role").hasRole("ADMIN")
         .pathMatchers("/any-role").hasAnyRole("ADMIN", "STAFF")
-        .pathMatchers("/users/{id}").access((authentication, context) ->
-            authentication.map(user -> new AuthorizationDecision(user.getName().equals(context.getVariables().get("id")))));
+        .pathMatchers("/users/{id}").access((authentication, context) -> authentication.map(user ->
+            new AuthorizationDecision(user.getName().equals(context.getVariables().get("id")))));
   }
 }

@@ -32,7 +32,8 @@ class Converters {
   ReactiveJwtAuthenticationConverter emailConverter() {
     var converter = new ReactiveJwtAuthenticationConverter();
     converter.setPrincipalClaimName("email");
-    converter.setJwtGrantedAuthoritiesConverter(jwt -> Flux.fromIterable(AuthorityUtils.createAuthorityList("ROLE_USER")));
+    converter.setJwtGrantedAuthoritiesConverter(jwt ->
+        Flux.fromIterable(AuthorityUtils.createAuthorityList("ROLE_USER")));
     return converter;
   }
 

@@ -48,7 +48,8 @@ class Decoders {
       case "jws-algorithm" ->
           NimbusReactiveJwtDecoder.withIssuerLocation(issuer).jwsAlgorithm(RS512).jwsAlgorithm(ES512).build();
       case "jws-algorithms" ->
-          NimbusReactiveJwtDecoder.withIssuerLocation(issuer).jwsAlgorithms(set -> set.addAll(List.of(RS512, ES512))).build();
+          NimbusReactiveJwtDecoder.withIssuerLocation(issuer)
+              .jwsAlgorithms(set -> set.addAll(List.of(RS512, ES512))).build();
       case "clock-skew" -> validating(issuer, new DelegatingOAuth2TokenValidator<>(
           new JwtTimestampValidator(Duration.ofMinutes(5)), new JwtIssuerValidator(issuer)));
       case "audience" -> validating(issuer, new DelegatingOAuth2TokenValidator<>(

@@ -34,10 +34,17 @@ public final class Launcher {
         context = SpringApplication.run(Application.class, args);
         answer("port", context.getEnvironment().getRequiredProperty("local.server.port"));
       } catch (RuntimeException failure) {
-        answer("refusal", String.valueOf(NestedExceptionUtils.getMostSpecificCause(failure).getMessage()));
+        answer("refusal", reason(failure));
       }
     }
     System.exit(0);
+  }
+
+  /** The JDK's complaint about a key changes with the key's random bytes, so it is left out. */
+  private static String reason(RuntimeException failure) {
+    Throwable cause = NestedExceptionUtils.getMostSpecificCause(failure);
+    boolean fromJdk = "java.base".equals(cause.getStackTrace()[0].getModuleName());
+    return fromJdk ? "An exception from the JDK" : String.valueOf(cause.getMessage());
   }
 
   private static void answer(String name, String value) {
