@@ -32,15 +32,16 @@ export abstract class BaseCommand extends Command {
   protected abstract execute(): Promise<number>
 
   async run(): Promise<void> {
-    process.exitCode = await this.execute().catch((error: unknown) =>
-      reportFailure(error, { json: this.argv.includes('--json'), shape: this.emptyResult }),
-    )
+    try {
+      const bare = this.#properties.find((argument) => !argument.includes('='))
+      if (bare !== undefined) throw new ConfigurationError(`${bare} has no value. Write it as ${bare}=<value>.`)
+      process.exitCode = await this.execute()
+    } catch (error) {
+      process.exitCode = reportFailure(error, { json: this.argv.includes('--json'), shape: this.emptyResult })
+    }
   }
 
   protected async loadConfiguration(flags: { config?: string; profile?: string }): Promise<Configuration> {
-    const bare = this.#properties.find((argument) => !argument.includes('='))
-    if (bare !== undefined) throw new ConfigurationError(`${bare} has no value. Write it as ${bare}=<value>.`)
-
     const { loadConfiguration } = await import('../config/load-configuration.js')
     const args = [
       ...this.#properties,

@@ -14,7 +14,9 @@ export function bindSettings(binder: Binder): Settings {
   const springJwt = binder.bind(ISSUER)
   const opaqueToken = opaqueTokenSettings(binder.bind(OPAQUE_TOKEN))
   const own = binder.bind(RS_SERVER)
-  const issuer = issuerSettings(springJwt, secretKeyName(own))
+  const jwt = jwtSettings(own)
+  const checksClient = jwt.claimValues.has('client_id')
+  const issuer = issuerSettings(springJwt, { secretKey: secretKeyName(own), checksClient })
   const serverKeys = binder.bind(SERVER)
   const server = serverSettings(serverKeys, binder)
   const management = managementSettings(server, binder)
@@ -23,8 +25,8 @@ export function bindSettings(binder: Binder): Settings {
   return {
     applicationName: serverKeys.get('spring.application.name'),
     issuer,
-    issuers: furtherIssuers(own.get('issuers'), issuer),
-    jwt: jwtSettings(own),
+    issuers: furtherIssuers(own.get('issuers'), issuer, { checksClient }),
+    jwt,
     opaqueToken,
     httpClient: { timeout: own.get('http-client.timeout'), caLocation: own.get('http-client.ca-location') },
     beansLocation: own.get('beans.location'),

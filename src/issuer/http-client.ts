@@ -106,7 +106,7 @@ function open(url: URL, message: HttpRequest, route: Route, signal: AbortSignal)
       resolve(response)
     })
     outgoing.on('close', () => signal.removeEventListener('abort', giveUp))
-    outgoing.on('proxyConnect', ({ statusCode }: { statusCode: number }) => {
+    outgoing.on('proxyConnect', ({ statusCode = 200 }: { statusCode?: number }) => {
       if (statusCode !== 200) reject(new Error(`it refused the tunnel with ${statusCode}`))
     })
     outgoing.on('error', (error) => {

@@ -157,6 +157,14 @@ describe('the reverse proxy', () => {
     expect(headers).not.to.have.any.keys('pragma', 'expires', 'x-hop', 'content-type')
   })
 
+  it('keeps the bytes of a file name', async () => {
+    const disposition = Buffer.from('attachment; filename="名.txt"').toString('latin1')
+    const { ask } = await start(({ socket }) =>
+      socket.end(`HTTP/1.1 200 OK\r\nContent-Length: 1\r\nContent-Disposition: ${disposition}\r\n\r\nx`, 'latin1'),
+    )
+    expect((await ask('/api/a', { token })).headers['content-disposition']).to.equal(disposition)
+  })
+
   it('keeps its upstream connections alive, and repeats a GET on one that was dropped', async () => {
     const ports = []
     const { statusOf, ask } = await start((incoming, response) => {

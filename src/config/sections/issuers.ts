@@ -10,9 +10,16 @@ type IssuerSection = SectionOf<typeof ISSUER>
 const KEY_SOURCES = ['jwk-set-uri', 'issuer-uri', 'public-key-location'] as const
 const LOOPBACK = /^(?:(?:.+\.)?localhost\.?|127(?:\.\d+){3}|\[::1\])$/
 
-/** `secretKey` is the name of the key that holds an HMAC secret for this issuer, if one does. */
-export function issuerSettings(section: IssuerSection, secretKey?: string): IssuerSettings {
-  checkKeySources(section, secretKey)
+/** What `rs-server.jwt` means for an issuer. */
+interface Context {
+  /** The name of the key that holds an HMAC secret for this issuer, if one does. */
+  readonly secretKey?: string
+  /** Whether `claim-values` fixes `client_id`, which stands in for an audience where tokens have none. */
+  readonly checksClient: boolean
+}
+
+export function issuerSettings(section: IssuerSection, context: Context): IssuerSettings {
+  checkKeySources(section, context)
   const delimiter = section.get('authorities-claim-delimiter')
   const settings = {
     key: section.prefix,
@@ -38,10 +45,14 @@ export function issuerSettings(section: IssuerSection, secretKey?: string): Issu
   return settings
 }
 
-export function furtherIssuers(entries: readonly IssuerSection[], first: IssuerSettings): IssuerSettings[] {
+export function furtherIssuers(
+  entries: readonly IssuerSection[],
+  first: IssuerSettings,
+  context: Context,
+): IssuerSettings[] {
   const owners = new Map([[first.issuerUri, first.key]])
   return entries.map((entry) => {
-    const settings = issuerSettings(entry)
+    const settings = issuerSettings(entry, context)
     const { issuerUri, key } = settings
     const owner = owners.get(issuerUri)
     if (issuerUri === undefined) {
@@ -52,7 +63,7 @@ export function furtherIssuers(entries: readonly IssuerSection[], first: IssuerS
   })
 }
 
-function checkKeySources(section: IssuerSection, secretKey: string | undefined): void {
+function checkKeySources(section: IssuerSection, { secretKey, checksClient }: Context): void {
   const present = (name: (typeof KEY_SOURCES)[number]): boolean => !!section.get(name) || section.isBad(name)
   const [source] = KEY_SOURCES.filter(present)
   if (!source && !secretKey) return
@@ -75,7 +86,7 @@ function checkKeySources(section: IssuerSection, secretKey: string | undefined):
   if (!present('issuer-uri')) {
     section.warn('issuer-uri', 'is not set, so no issuer is checked: any token that these keys signed passes.')
   }
-  if (section.get('audiences').length === 0 && !section.isBad('audiences')) {
+  if (section.get('audiences').length === 0 && !section.isBad('audiences') && !checksClient) {
     section.warn('audiences', 'is not set, so no audience is checked: a token meant for another API passes too.')
   }
 }

@@ -65,6 +65,9 @@ export function upstreamHeaders(ctx: Context, { identity, trusted, prefix }: For
 export function copyResponseHeaders(headers: IncomingHttpHeaders, response: ServerResponse): void {
   const perHop = namedBy(headers.connection)
   for (const [name, value] of Object.entries(headers)) {
-    if (value !== undefined && !HOP_BY_HOP.has(name) && !perHop.includes(name)) response.setHeader(name, value)
+    if (value === undefined || name === 'content-length' || HOP_BY_HOP.has(name) || perHop.includes(name)) continue
+    response.setHeader(name, value)
   }
+  // Last, because Node re-encodes a Content-Disposition that follows it.
+  if (headers['content-length'] !== undefined) response.setHeader('content-length', headers['content-length'])
 }

@@ -1,7 +1,9 @@
 import type { IncomingHttpHeaders, ServerResponse } from 'node:http'
-import { type Duplex, pipeline } from 'node:stream'
+import type { Duplex } from 'node:stream'
 import type { Dispatcher } from 'undici'
 import { copyResponseHeaders } from './proxy-headers.js'
+
+const NOTHING = Buffer.alloc(0)
 
 type Controller = Dispatcher.DispatchController
 
@@ -27,7 +29,8 @@ export class Relay implements Dispatcher.DispatchHandler {
     copyResponseHeaders(headers, this.response)
     this.response.writeHead(status)
     // An event stream may stay silent for long, and its client must learn that it is open.
-    if (headers['content-length'] === undefined) this.response.flushHeaders()
+    // Not flushHeaders(), which in Node 20 re-encodes the bytes of a header.
+    if (headers['content-length'] === undefined) this.response.write(NOTHING)
   }
 
   onResponseData(controller: Controller, chunk: Buffer): void {
@@ -52,10 +55,10 @@ export class Relay implements Dispatcher.DispatchHandler {
     const client = this.response.req.socket
     copyResponseHeaders(headers, this.response)
     this.response.writeHead(status, { Connection: 'Upgrade', Upgrade: 'websocket' }).flushHeaders()
-    pipeline(client, upstream, client, () => {
-      client.destroy()
-      upstream.destroy()
-    })
+    client.pipe(upstream).pipe(client)
+    // What one side has already sent still reaches the other.
+    upstream.on('error', () => client.destroy()).on('close', () => client.destroySoon())
+    client.on('close', () => upstream.end(() => upstream.destroy()))
     this.settle()
   }
 
