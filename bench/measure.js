@@ -1,0 +1,46 @@
+import assert from 'node:assert/strict'
+import { execFile } from 'node:child_process'
+import { fileURLToPath } from 'node:url'
+import { promisify } from 'node:util'
+import { send } from '../test/support/http.js'
+import { identityOf, SECURITY_HEADERS } from './peers/common.js'
+import { CLIENT_CORE } from './servers.js'
+import { claimsFor, signed, withBadSignature } from './tokens.js'
+
+const CONNECTIONS = 32
+const SCRIPT = fileURLToPath(new URL('tokens.lua', import.meta.url))
+
+export const median = (values) => [...values].sort((a, b) => a - b)[values.length >> 1]
+
+/** Half the range, as a share of the median. */
+export const spread = (values) =>
+  `±${((50 * (Math.max(...values) - Math.min(...values))) / median(values)).toFixed(0)}%`
+
+export function printTable(title, rows) {
+  const lines = [Object.keys(rows[0]), Object.keys(rows[0]).map(() => '---'), ...rows.map(Object.values)]
+  console.log(`\n### ${title}\n\n${lines.map((cells) => `| ${cells.join(' | ')} |`).join('\n')}`)
+}
+
+/** A server counts only if it does the same work as the others. */
+export async function checkFairness({ url }, { issuer, algorithm, authenticates }) {
+  const claims = claimsFor(issuer, 0)
+  const { json, headers } = await send(url, { token: signed(algorithm, claims) })
+  assert.deepEqual(json, identityOf(claims))
+  for (const [name, value] of Object.entries(SECURITY_HEADERS)) assert.equal(headers[name.toLowerCase()], value)
+  if (!authenticates) return
+  const faulty = [{ iss: 'other' }, { aud: ['other'] }, { iat: 1, exp: 2 }].map((fault) =>
+    signed(algorithm, { ...claims, ...fault }),
+  )
+  for (const token of [...faulty, withBadSignature(algorithm, claims)])
+    assert.equal((await send(url, { token })).status, 401)
+}
+
+export async function load(server, pool, { seconds, status }) {
+  const offset = pool.offsets.get(server) ?? 0
+  const wrk = ['wrk', '-t1', `-c${CONNECTIONS}`, `-d${seconds}s`, '--timeout', '30s', '-s', SCRIPT, server.url]
+  const { stdout } = await promisify(execFile)('taskset', ['-c', CLIENT_CORE, ...wrk, '--', pool.file, offset, status])
+  const result = JSON.parse(stdout.trim().split('\n').at(-1))
+  assert.equal(result.unexpected, 0, `answers other than ${status}, or socket errors`)
+  pool.offsets.set(server, offset + result.requests + CONNECTIONS + 1)
+  return { rate: result.requests / result.seconds, p99: result.p99, megabytes: server.megabytes() }
+}

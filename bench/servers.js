@@ -1,0 +1,112 @@
+import { spawn } from 'node:child_process'
+import { once } from 'node:events'
+import { readFileSync } from 'node:fs'
+import { join } from 'node:path'
+import { setTimeout as sleep } from 'node:timers/promises'
+import { buildReferenceApp } from '../test/interop/spring/reference-app.js'
+import { bin, root } from '../test/support/cli.js'
+import { freePort, send } from '../test/support/http.js'
+import { applicationYml, createProject, JWT } from '../test/support/project.js'
+import { identityOf } from './peers/common.js'
+import { haproxyConfiguration } from './peers/haproxy.js'
+import { AUDIENCE, claimsFor, KEYS } from './tokens.js'
+
+export const SERVER_CORE = '0'
+export const CLIENT_CORE = '1'
+
+const running = new Set()
+process.on('exit', () => running.forEach((child) => child.kill('SIGKILL')))
+
+/** Starts what `describe(port)` gives on one core, and resolves at its first 200. */
+export async function startPinned(describe, token) {
+  const port = await freePort()
+  const { command, files, env, core = SERVER_CORE } = await describe(port)
+  const options = { cwd: createProject(files), stdio: 'ignore' }
+  const began = performance.now()
+  const child = spawn('taskset', ['-c', core, ...command], {
+    ...options,
+    env: { PATH: `${process.env.PATH}:/usr/sbin`, NODE_ENV: 'production', ...env },
+  })
+  running.add(child)
+  const exited = once(child, 'exit').then(() => running.delete(child))
+  const url = `http://127.0.0.1:${port}/me`
+  while ((await send(url, { token }).catch(() => ({}))).status !== 200) {
+    if (!running.has(child) || performance.now() - began > 60_000) throw new Error(`${command.join(' ')} gave no 200`)
+    await sleep(5)
+  }
+  return {
+    url,
+    startTime: performance.now() - began,
+    megabytes: () => /VmRSS:\s+(\d+)/.exec(readFileSync(`/proc/${child.pid}/status`, 'utf8'))[1] / 1024,
+    stop: () => child.kill('SIGKILL') && exited,
+  }
+}
+
+export const rsServer = (jwt, own) => (port) => ({
+  command: [process.execPath, bin, 'start', `--server.port=${port}`, '--server.address=127.0.0.1'],
+  files: { 'application.yml': applicationYml(jwt, own && { 'rs-server': own }) },
+})
+
+/** Every server of the benchmark, by name. */
+export function describeServers(issuer, upstreamPort) {
+  const jwt = {
+    'issuer-uri': issuer.url,
+    'jwk-set-uri': issuer.jwkSetUri,
+    audiences: AUDIENCE,
+    'jws-algorithms': 'RS256,ES256',
+  }
+  const BODY = JSON.stringify(identityOf(claimsFor(issuer.url, 0)))
+  const peer =
+    (file, ALGORITHM = 'RS256') =>
+    (PORT) => ({
+      command: [process.execPath, join(root, 'bench/peers', file)],
+      env: { PORT, ISSUER: issuer.url, AUDIENCE, ALGORITHM, PUBLIC_KEY: KEYS[ALGORITHM].pem, BODY },
+    })
+  const otherRules = Array.from({ length: 999 }, (_, index) => ({
+    path: [`/service${index}/**`, `/{tenant}/report${index}/*`, `/me/part${index}/{id}`][index % 3],
+    access: `hasScope('s${index}')`,
+  }))
+  const lastRule = { path: '/me', access: "hasScope('read')" }
+  const issuers = Array.from({ length: 99 }, (_, index) => ({ ...jwt, 'issuer-uri': nthIssuer(issuer, index + 1) }))
+
+  return {
+    'rs-server': rsServer(jwt),
+    'rs-server, 1 rule': rsServer(jwt, { rules: [lastRule] }),
+    'rs-server, 1,000 rules': rsServer(jwt, { rules: [...otherRules, lastRule] }),
+    'rs-server, 100 issuers': rsServer(jwt, { issuers }),
+    'rs-server proxy': rsServer(jwt, { 'proxy.routes': [{ path: '/**', uri: `http://127.0.0.1:${upstreamPort}` }] }),
+    'Koa, no authentication': peer('koa-open.js'),
+    'Koa with jose': peer('koa-jose.js'),
+    Fastify: peer('fastify.js'),
+    'Fastify (ES256)': peer('fastify.js', 'ES256'),
+    Express: peer('express.js'),
+    'Spring Boot': async (port) => ({
+      command: ['java', '-jar', await buildReferenceApp(), `--server.port=${port}`, '--server.address=127.0.0.1'],
+      // Times as numbers, as in the other servers' bodies.
+      files: {
+        'application.yml': JSON.stringify({
+          [JWT]: jwt,
+          'spring.jackson.datatype.datetime.write-dates-as-timestamps': true,
+        }),
+      },
+    }),
+    HAProxy: (port) => ({
+      command: ['haproxy', '-db', '-f', 'haproxy.cfg'],
+      files: {
+        'key.pem': KEYS.RS256.pem,
+        'haproxy.cfg': haproxyConfiguration({ port, upstream: upstreamPort, issuer: issuer.url, audience: AUDIENCE }),
+      },
+    }),
+    // The API behind the proxies. It shares wrk's core.
+    upstream: (port) => ({
+      core: CLIENT_CORE,
+      command: ['nginx', '-p', '.', '-c', 'nginx.conf', '-e', 'stderr'],
+      files: {
+        'nginx.conf': `daemon off; master_process off; pid pid; events {} http { access_log off; keepalive_requests 100000000;
+          server { listen 127.0.0.1:${port}; default_type application/json; return 200 '${BODY}'; } }`,
+      },
+    }),
+  }
+}
+
+export const nthIssuer = (issuer, index) => (index === 0 ? issuer.url : `https://issuer-${index}.example`)
