@@ -90,6 +90,15 @@ export default {
   'YAML with a duplicate key': { ...yml(`${NAME}: a`, `${NAME}: b`), refusal: /application\.yml:2/ },
   'YAML with a tab': { ...yml('spring:', '\tapplication.name: a'), refusal: /application\.yml:2/ },
   'YAML of comments and empty documents': yml('# nothing', '---', '---', `${NAME}: a`, '...'),
+  'YAML that is not a map': {
+    ...yml(`${NAME}=a`),
+    refusal: /application\.yml/,
+    ...differs('YAML document that is not a map', { values: {} }, NO_START),
+  },
+  'a variable that mixes both spellings': {
+    env: { RS_SERVER_JWT_ALGORITHMSFROMJWKSET: 'true' },
+    ...differs('Variable that mixes both spellings', { values: {} }, binds(INFER, true)),
+  },
   'an unfiltered Maven token': {
     ...yml(`${NAME}: @project.name@`),
     ...differs('Unfiltered `@maven.token@`', NO_START, binds(NAME, '@project.name@')),

@@ -19,7 +19,6 @@ import tools.jackson.databind.json.JsonMapper;
 public final class BoundValues {
 
   private static final String JWT = "spring.security.oauth2.resourceserver.jwt.";
-  private static final String MAP = "rs-server.jwt.claim-values";
   private static final Map<Bindable<?>, List<String>> KEYS = new LinkedHashMap<>();
 
   static {
@@ -32,6 +31,7 @@ public final class BoundValues {
     KEYS.put(Bindable.of(Boolean.class), List.of("rs-server.jwt.algorithms-from-jwk-set"));
     KEYS.put(Bindable.of(Duration.class), List.of("spring.lifecycle.timeout-per-shutdown-phase"));
     KEYS.put(Bindable.of(DataSize.class), List.of("server.max-http-request-header-size"));
+    KEYS.put(Bindable.mapOf(String.class, String.class), List.of("rs-server.jwt.claim-values"));
   }
 
   private BoundValues() {}
@@ -59,9 +59,7 @@ public final class BoundValues {
         binder.bind(key, type).ifBound(value -> values.put(key, plain(value)));
       }
     });
-    // Maps and lists of objects are flattened, as validate-config shows them.
-    binder.bind(MAP, Bindable.mapOf(String.class, String.class)).ifBound(map ->
-        map.forEach((key, value) -> values.put(MAP + (key.matches("\\w+") ? "." + key : "[" + key + "]"), value)));
+    // A list of objects is flattened, as validate-config shows it.
     binder.bind("rs-server.rules", Bindable.listOf(Equivalents.Rule.class)).ifBound(rules -> {
       for (int index = 0; index < rules.size(); index++) {
         String key = "rs-server.rules[" + index + "].";
