@@ -19,15 +19,25 @@ const numbersInEffect = ({ server }) => ({
   [HEADER_SIZE]: server.maxHeaderSize,
 })
 
-/** What `validate-config --json` gives, in the shape of the reference application's answer. */
-export async function bindWithRsServer(input) {
+/** In the shape of the reference application's answer. */
+function answerOf({ problems, properties, profiles }, settings) {
+  const errors = problems.filter(({ severity, message }) => severity === 'error' && !NO_KEY_SOURCE.test(message))
+  const describe = ({ origin, key, message }) => `${origin} ${key} ${message}`
+  if (errors.length > 0) return { refusal: errors.map(describe).join('\n') }
+  const numbers = numbersInEffect(settings)
+  const entries = Object.entries(properties).filter(([key]) => !LOADING_KEY.test(key))
+  return { values: Object.fromEntries(entries.map(([key, { value }]) => [key, numbers[key] ?? value])), profiles }
+}
+
+/** What `validate-config --json` gives. */
+export async function bindWithCli(input) {
   const { json, output } = await runCli(['validate-config', '--json', ...input.args], input)
   if (!json) throw new Error(`validate-config printed no JSON:\n${output}`)
-  const errors = json.problems.filter(({ severity, message }) => severity === 'error' && !NO_KEY_SOURCE.test(message))
-  if (errors.length > 0)
-    return { refusal: errors.map(({ origin, key, message }) => `${origin} ${key} ${message}`).join('\n') }
-  const numbers = numbersInEffect(loadConfiguration(input).settings)
-  const entries = Object.entries(json.properties).filter(([key]) => !LOADING_KEY.test(key))
-  const values = Object.fromEntries(entries.map(([key, { value }]) => [key, numbers[key] ?? value]))
-  return { values, profiles: json.profiles }
+  return answerOf(json, loadConfiguration(input).settings)
+}
+
+/** The same from the loader behind that command, which spares the replay a process for each set. */
+export function bindInProcess(input) {
+  const configuration = loadConfiguration(input)
+  return answerOf(configuration, configuration.settings)
 }

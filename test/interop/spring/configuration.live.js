@@ -1,5 +1,5 @@
 import { expect } from 'chai'
-import { bindWithRsServer, inputOf } from './bound-values.js'
+import { bindWithCli, inputOf } from './bound-values.js'
 import { mapConcurrently } from './concurrently.js'
 import areas from './configuration/index.js'
 import { expectAgreement } from './expectations.js'
@@ -16,7 +16,7 @@ for (const [area, sets] of Object.entries(areas)) {
     })
 
     for (const [name, set] of Object.entries(sets)) {
-      it(name, async () => expectAgreement(spring[name], await bindWithRsServer(inputOf(set)), set))
+      it(name, async () => expectAgreement(spring[name], await bindWithCli(inputOf(set)), set))
     }
   })
 }
