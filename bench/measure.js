@@ -10,11 +10,13 @@ import { claimsFor, signed, withBadSignature } from './tokens.js'
 const CONNECTIONS = 32
 const SCRIPT = fileURLToPath(new URL('tokens.lua', import.meta.url))
 
-export const median = (values) => [...values].sort((a, b) => a - b)[values.length >> 1]
+const quantile = (values, share) => values.toSorted((a, b) => a - b)[Math.round((values.length - 1) * share)]
 
-/** Half the range, as a share of the median. */
+export const median = (values) => quantile(values, 0.5)
+
+/** Half the interquartile range, as a share of the median. */
 export const spread = (values) =>
-  `±${((50 * (Math.max(...values) - Math.min(...values))) / median(values)).toFixed(0)}%`
+  `±${((50 * (quantile(values, 0.75) - quantile(values, 0.25))) / median(values)).toFixed(0)}%`
 
 export function printTable(title, rows) {
   const lines = [Object.keys(rows[0]), Object.keys(rows[0]).map(() => '---'), ...rows.map(Object.values)]

@@ -2,9 +2,10 @@ import { checkFairness, load, median, printTable, spread } from './measure.js'
 import { describeServers, nthIssuer, startPinned } from './servers.js'
 import { claimsFor, signed, tokenPool, withBadSignature } from './tokens.js'
 
-const ROUNDS = Number(process.env.ROUNDS ?? 7)
-const SECONDS = 3
-const WARM_UP = 6
+const ROUNDS = Number(process.env.ROUNDS ?? 21)
+// Short and many, since a shared machine's speed drifts within seconds.
+const SECONDS = 1
+const WARM_UP = 10
 // On one core the JVM's compiler competes with the load, so it is warmed until it gains no more.
 const JVM_WARM_UP = { step: 20, least: 3, most: 15, gain: 1.02 }
 // Four times the largest cache, so that no token is still in one when its turn comes again.

@@ -27,7 +27,7 @@ export function authoritiesConverter(mapping: AuthorityMapping): (jwt: Jwt) => r
 const textsIn = (list: readonly unknown[]): string[] => list.filter((item) => typeof item === 'string')
 
 function byClaim({ claimName, delimiter = ' ' }: AuthorityMapping): (jwt: Jwt) => string[] {
-  const separator = new RegExp(fromJavaRegex(delimiter), 'gu')
+  const separator = delimiter === ' ' ? delimiter : new RegExp(fromJavaRegex(delimiter), 'gu')
   return ({ claims }) => {
     const value = member(claims, claimName ?? (claims.scope === undefined ? 'scp' : 'scope'))
     if (typeof value === 'string') return value.trim() ? splitAsJava(value, separator) : []

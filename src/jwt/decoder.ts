@@ -5,8 +5,14 @@ import { type Awaitable, isPending } from '../support/awaitable.js'
 import type { DecoderRuntime } from './decoder-runtime.js'
 import { invalidToken, unverifiable } from './invalid-token-error.js'
 import { type Claims, Jwt } from './jwt.js'
-import { createKeySource, type KeyOrigin, type KeySource, type TrustedAlgorithms } from './key-source.js'
-import { parseClaims, parseHeader } from './parse-token.js'
+import {
+  type Candidates,
+  createKeySource,
+  type KeyOrigin,
+  type KeySource,
+  type TrustedAlgorithms,
+} from './key-source.js'
+import { type Header, parseClaims, parseHeader } from './parse-token.js'
 import { SignatureCache } from './signature-cache.js'
 import { unbound } from './validators/binding.js'
 import { type Failures, flatten, type JwtValidator, runValidators } from './validators/validator.js'
@@ -27,6 +33,12 @@ export interface DecoderPolicy {
   readonly validators: readonly JwtValidator[]
 }
 
+/** An issuer's tokens share their header, so the last one that verified is kept, with the keys that it named. */
+interface Signer extends Candidates {
+  readonly prefix: string
+  readonly header: Header
+}
+
 /** The base of our own decoders: `verify` is `decode` without a promise when there is nothing to wait for. */
 export abstract class Decoder implements BuiltJwtDecoder {
   readonly decode = async (token: string): Promise<Jwt> => this.verify(token)
@@ -39,6 +51,7 @@ export class SignatureDecoder extends Decoder {
   readonly keys: KeySource
   readonly validators: readonly JwtValidator[]
   readonly #cache: SignatureCache
+  #lastSigner: Signer | undefined
 
   constructor(
     requested: DecoderPolicy,
@@ -59,11 +72,18 @@ export class SignatureDecoder extends Decoder {
   }
 
   async #verifySignature(token: string): Promise<Jwt> {
-    const header = parseHeader(token)
-    const { keys, version } = await this.keys.candidates(header)
-    const jwt = new Jwt(token, header, parseClaims(await verifiedPayload(token, keys)))
-    await this.#validate(jwt)
-    this.#cache.add(jwt, version)
+    const known = this.#lastSigner
+    const isKnown = known !== undefined && known.version === this.keys.version() && token.startsWith(known.prefix)
+    const header = parseHeader(token, isKnown ? known.header : undefined)
+    const signer = isKnown
+      ? known
+      : { prefix: token.slice(0, token.indexOf('.') + 1), header, ...(await this.keys.candidates(header)) }
+    const jwt = new Jwt(token, header, parseClaims(await verifiedPayload(token, signer.keys)))
+    this.#lastSigner = signer
+
+    const validated = this.#validate(jwt)
+    if (isPending(validated)) await validated
+    this.#cache.add(jwt, signer.version)
     return jwt
   }
 

@@ -1,8 +1,6 @@
 import { parseJsonObject } from '../support/records.js'
 import type { Claims } from './jwt.js'
 
-const STRING = /"[^"\\]*(?:\\.[^"\\]*)*"/g
-
 /** A header or payload. One that names a member twice is refused: the next reader might keep the other value. */
 export function parseJsonPart(text: string): Claims | undefined {
   const members = parseJsonObject(text)
@@ -10,10 +8,15 @@ export function parseJsonPart(text: string): Claims | undefined {
 }
 
 function countMembers(validJson: string): number {
+  let inString = false
   let depth = 0
   let count = 0
-  for (const character of validJson.replace(STRING, '')) {
-    if (character === '{') depth += 1
+  for (let i = 0; i < validJson.length; i++) {
+    const character = validJson[i]
+    if (character === '"') inString = !inString
+    else if (character === '\\') i += 1
+    else if (inString) continue
+    else if (character === '{') depth += 1
     else if (character === '}') depth -= 1
     else if (character === ':' && depth === 1) count += 1
   }

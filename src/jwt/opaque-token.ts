@@ -23,7 +23,7 @@ export function remoteIntrospector(http: HttpClient, endpoint: IntrospectionEndp
       if (claims.active !== true && claims.active !== 'true') throw new InvalidTokenError("Provided token isn't active")
       const principal = new Jwt(token, {}, claims)
       accept(principal, await runValidators([unbound], principal))
-      const scopes = typeof claims.scope === 'string' ? splitAsJava(claims.scope, / /g) : []
+      const scopes = typeof claims.scope === 'string' ? splitAsJava(claims.scope, ' ') : []
       return { name: claimAsText(claims, 'sub') ?? '', authorities: scopes.map((scope) => `SCOPE_${scope}`), principal }
     },
   }

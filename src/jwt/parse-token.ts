@@ -5,6 +5,8 @@ import { type Claims, timeOf } from './jwt.js'
 
 const MAX_TOKEN_LENGTH = 256 * 1024
 const MAX_DATE_SECONDS = 8.64e12
+// By the length of the last group of four.
+const LAST_DIGITS = ['', '', 'AQgw', 'AEIMQUYcgkosw048']
 const TEXT_HEADERS = ['kid', 'typ', 'cty', 'x5t#S256']
 
 export type Header = Claims & { readonly alg: string; readonly kid?: string | null }
@@ -30,13 +32,13 @@ export function looksLikeJwt(token: string): boolean {
 }
 
 /** The header of a well-formed signed token. Throws for any other, before a key is looked for. */
-export function parseHeader(token: string): Header {
+export function parseHeader(token: string, alreadyRead?: Header): Header {
   if (token.length > MAX_TOKEN_LENGTH) throw undecodable(`The token is longer than ${MAX_TOKEN_LENGTH} characters`)
   const parts = token.split('.')
   if (parts.length === 1) throw undecodable('Invalid JWT serialization: Missing dot delimiter(s)')
 
   const [encodedHeader = '', , signature = ''] = parts
-  const header = parseJsonPart(textOf(encodedHeader))
+  const header = alreadyRead ?? parseJsonPart(textOf(encodedHeader))
   if (!header) throw undecodable('Invalid unsecured/JWS/JWE header: Invalid JSON object')
   if (typeof header.alg !== 'string') throw undecodable('Missing "alg" in header JSON object')
   if (header.enc !== undefined || parts.length === 5) throw undecodable('Encrypted tokens are not supported')
@@ -50,7 +52,7 @@ export function parseHeader(token: string): Header {
   }
   if (signature === '') throw undecodable('The signature must not be empty')
   // Otherwise one token would have many spellings, and slip past a list of revoked ones.
-  if (Buffer.from(signature, 'base64url').toString('base64url') !== signature.replace(/==?$/, '')) {
+  if (!isCanonical(signature)) {
     throw unverifiable('format', 'The signature is not plain Base64url; it may have been cut or altered')
   }
 
@@ -58,6 +60,12 @@ export function parseHeader(token: string): Header {
   if (mistyped) throw undecodable(`Invalid JWS header: Unexpected type of JSON object member with key ${mistyped}`)
   checkExtensions(header)
   return header as Header
+}
+
+/** No foreign characters, and no stray bits in the last one. jose checks the length of any padding. */
+function isCanonical(base64url: string): boolean {
+  const digits = /^([\w-]+)={0,2}$/.exec(base64url)?.[1] ?? ''
+  return digits !== '' && (digits.length % 4 === 0 || (LAST_DIGITS[digits.length % 4] ?? '').includes(digits.slice(-1)))
 }
 
 function checkExtensions({ crit, b64 }: Claims): void {

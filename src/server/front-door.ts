@@ -28,9 +28,9 @@ export function frontDoor(application: Application, to: Destinations): (ctx: Con
   const metricsPath = hasActuator && management.prometheus ? `${management.basePath}/prometheus` : undefined
 
   return (ctx) => {
-    const url = withinBasePath(basePath, ctx.url)
+    const url = withinBasePath(basePath, ctx.req.url ?? '')
     if (url === undefined) return answerEmpty(ctx, 404)
-    ctx.url = url
+    ctx.req.url = url
     if (to.forwardAuth?.takes(url)) return to.forwardAuth.answer(ctx)
 
     const passage = security.admit(ctx)

@@ -24,7 +24,7 @@ export function koaApp(handle: (ctx: Context) => Awaitable<unknown>, options: Op
   const behindProxy = Object.assign(Object.create(app) as Koa, { proxy: true, maxIpsCount: 1 })
 
   app.use((ctx) => {
-    if (isTrusted?.(ctx.socket)) ctx.request.app = behindProxy
+    if (isTrusted?.(ctx.req.socket)) ctx.request.app = behindProxy
     if (observers.length > 0) observeRequest(ctx, observers)
     return handle(ctx)
   })

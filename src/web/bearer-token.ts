@@ -2,6 +2,7 @@ import type { IncomingMessage } from 'node:http'
 import type { Context } from 'koa'
 import { invalidToken } from '../jwt/invalid-token-error.js'
 import type { Awaitable } from '../support/awaitable.js'
+import { FirewallError } from './firewall.js'
 
 /** Finds a request's token; gives undefined when there is none. */
 export type BearerTokenConverter = (ctx: Context) => Awaitable<string | null | undefined>
@@ -13,6 +14,7 @@ export const tokenFromHeader = ({ req }: Context): string | undefined => tokenIn
 
 export function tokenIn(authorization: string): string | undefined {
   if (CREDENTIALS.test(authorization)) return authorization.slice('Bearer '.length)
+  if (/[\x7f-\x9f]/.test(authorization)) throw new FirewallError('The Authorization header holds a control character')
   if (SCHEME.test(authorization)) throw invalidToken('Bearer token is malformed', { stage: 'format' })
   return undefined
 }

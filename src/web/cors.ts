@@ -1,6 +1,6 @@
 import type { Context } from 'koa'
 import { literalRegex } from '../support/java-regex.js'
-import { beforeHead, type HeaderList } from './response-headers.js'
+import { beforeHead } from './response-headers.js'
 
 /** Spring's `CorsConfiguration`. */
 export interface CorsPolicy {
@@ -17,6 +17,8 @@ export interface CorsPolicy {
 
 /** `preflight`: allowed, and to be answered without authentication. */
 export type CorsOutcome = 'continue' | 'preflight' | { readonly refused: string }
+
+type HeaderList = readonly (readonly [name: string, value: string])[]
 
 const VARY = ['Origin', 'Access-Control-Request-Method', 'Access-Control-Request-Headers']
 const MAX_ORIGIN_LENGTH = 300

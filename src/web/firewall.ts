@@ -46,14 +46,13 @@ export function inspectRequest(method: string, url: string): Target | { readonly
   }
 }
 
-/** What Spring's firewall only notices later, as the token is looked for. Gives the reason to refuse. */
-export function inspectFields({ query }: Target, authorization = ''): string | undefined {
-  if (/[\x7f-\x9f]/.test(authorization)) return 'The Authorization header holds a control character'
-  const names = query.includes('%') ? [...new URLSearchParams(query).keys()] : []
-  return names.some((name) => UNREADABLE.test(name))
-    ? 'The name of a query parameter holds a control character'
-    : undefined
+/** Spring's firewall notices this later than the rest, so its answer has the security headers. */
+export function hasUnreadableParameter({ query }: Target): boolean {
+  return query.includes('%') && [...new URLSearchParams(query).keys()].some((name) => UNREADABLE.test(name))
 }
+
+/** A header that the firewall refuses as it is read. */
+export class FirewallError extends Error {}
 
 /** `http://host/a` is `/a`. */
 export function originForm(url: string): string {

@@ -37,7 +37,7 @@ interface Marked {
 export function beginPassage(ctx: Context, target: Target): Passage {
   const passage = {
     ctx,
-    method: ctx.method,
+    method: ctx.req.method ?? '',
     target,
     loose: false,
     chain: undefined,

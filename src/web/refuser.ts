@@ -5,6 +5,7 @@ import { type Awaitable, isPending } from '../support/awaitable.js'
 import { messageOf } from '../support/errors.js'
 import type { Logger } from '../support/logger.js'
 import { redactTokens } from '../support/redact.js'
+import { FirewallError } from './firewall.js'
 import { markRefused, passageOf, stateOf } from './passage.js'
 import * as answers from './refusal.js'
 import type { BearerError, Refusal, RefusalHandler } from './refusal.js'
@@ -62,6 +63,8 @@ export class Refuser {
     if (error instanceof InvalidTokenError) {
       return this.challenge(ctx, answers.invalidTokenAnswer(error.message), error.details.reason ?? error.message)
     }
+    if (error instanceof FirewallError)
+      return this.refuse(ctx, { status: 400, kind: 'firewall', reason: error.message })
     if (!(error instanceof IssuerError)) return this.#crash(ctx, error)
     this.refuse(ctx, { status: 503, kind: 'issuer_unavailable', reason: error.message })
     return ctx.set('Retry-After', String(this.options.retryAfter))

@@ -4,7 +4,7 @@ import type { Awaitable } from '../support/awaitable.js'
 import { isRepeated, offersBearerToken } from './bearer-token.js'
 import type { Cors } from './cors.js'
 import type { FilterChain, Proceed } from './filter-chain.js'
-import { inspectFields, inspectRequest } from './firewall.js'
+import { hasUnreadableParameter, inspectRequest } from './firewall.js'
 import { beginPassage, type Passage } from './passage.js'
 import { answerEmpty, INSUFFICIENT_SCOPE, MULTIPLE_TOKENS, NO_TOKEN } from './refusal.js'
 import type { Refuser } from './refuser.js'
@@ -24,13 +24,14 @@ export class Security {
 
   /** Gives undefined when it has refused the request. */
   admit(ctx: Context): Passage | undefined {
-    const target = inspectRequest(ctx.method, ctx.url)
+    const { req } = ctx
+    const target = inspectRequest(req.method ?? '', req.url ?? '')
     if ('refused' in target) {
       this.refuser.refuse(ctx, { status: 400, kind: 'firewall', reason: target.refused })
       return undefined
     }
     // From here on there is one spelling of the request, and everyone sees the one that was checked.
-    ctx.url = target.raw + target.query
+    req.url = target.raw + target.query
     return beginPassage(ctx, target)
   }
 
@@ -43,8 +44,10 @@ export class Security {
     if (typeof cors === 'object') return this.refuser.refuse(ctx, { status: 403, kind: 'cors', reason: cors.refused })
     if (cors === 'preflight' && answersPreflights) return answerEmpty(ctx, 200)
 
-    const reason = inspectFields(target, ctx.req.headers.authorization)
-    if (reason !== undefined) return this.refuser.refuse(ctx, { status: 400, kind: 'firewall', reason })
+    if (hasUnreadableParameter(target)) {
+      const reason = 'The name of a query parameter holds a control character'
+      return this.refuser.refuse(ctx, { status: 400, kind: 'firewall', reason })
+    }
 
     const match = this.#chains.find(method, target)
     if (isRepeated(ctx.req, 'authorization')) {

@@ -62,6 +62,15 @@ describe('serving', () => {
     }
   })
 
+  it('closes a connection that stays idle, or never speaks', async () => {
+    const idle = await keep(runServer(withKey({ 'server.netty.idle-timeout': '200ms' })))
+    expect(await sendRaw(idle.url, 'GET /me HTTP/1.1\r\nHost: h\r\n\r\n')).to.match(
+      /^HTTP\/1.1 401.*keep-alive\r\n\r\n$/s,
+    )
+    const silent = await keep(runServer(withKey({ 'server.netty.connection-timeout': '200ms' })))
+    expect(await sendRaw(silent.url, '')).to.match(/^HTTP\/1.1 408/)
+  })
+
   it('answers 400 to what is not HTTP, and to ambiguous framing', async () => {
     const { url } = await keep(runServer(withKey()))
     for (const message of [

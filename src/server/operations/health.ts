@@ -30,8 +30,8 @@ export function createHealth(application: Application, isStopping: () => boolean
   }
 
   return (ctx, path) => {
-    const status = isRead(ctx) ? endpoints.get(path)?.() : undefined
-    if (status === undefined) return false
+    const status = endpoints.get(path)?.()
+    if (status === undefined || !isRead(ctx)) return false
     addSecurityHeaders(ctx)
     ctx.status = status === 'UP' || status === 'STALE' ? 200 : 503
     ctx.body = { status }

@@ -9,8 +9,6 @@ import type { Logger } from '../../support/logger.js'
 import { Connections, hangUp } from './connections.js'
 import { responseForUpgrade, WebSocketAwareRequest } from './upgrades.js'
 
-// Node adds a second of its own to the keep-alive timeout, and a timer holds no more than 2^31 ms.
-const LONGEST_TIMER = 2 ** 31 - 10_000
 /** A balancer may be about to use an idle connection. In this time it can, and is told to close it. */
 const IDLE_GRACE = 500
 const POLL_INTERVAL = 20
@@ -32,8 +30,8 @@ export interface Listener {
 
 export async function listen(handler: RequestListener, options: ListenerOptions): Promise<Listener> {
   const { settings, tls, webSockets, logger } = options
-  const timeout = Math.ceil(Math.min(settings.connectionTimeout, LONGEST_TIMER))
-  const connections = new Connections(timeout)
+  const timeout = Math.ceil(settings.connectionTimeout)
+  const connections = new Connections(timeout, settings.idleTimeout)
   const onRequest = (request: IncomingMessage, response: ServerResponse): void => {
     connections.began(request, response)
     handler(request, response)
@@ -43,7 +41,7 @@ export async function listen(handler: RequestListener, options: ListenerOptions)
     headersTimeout: timeout,
     // A large upload may take as long as it likes, as long as it keeps moving.
     requestTimeout: 0,
-    keepAliveTimeout: Math.ceil(Math.min(settings.idleTimeout, LONGEST_TIMER)),
+    keepAliveTimeout: 0,
     connectionsCheckingInterval: Math.min(timeout, 1000),
     ...(webSockets && { IncomingMessage: WebSocketAwareRequest }),
   }
@@ -52,7 +50,7 @@ export async function listen(handler: RequestListener, options: ListenerOptions)
     : http.createServer(limits, onRequest)
 
   server.on(tls ? 'secureConnection' : 'connection', (socket: Socket) => connections.opened(socket))
-  server.setTimeout(timeout, (socket) => connections.stalled(socket))
+  server.on('timeout', (socket: Socket) => connections.stalled(socket))
   server.on('clientError', (error, socket: Socket) => {
     if (!socket.writableEnded) refuseUnreadable(error, socket, connections, options)
   })
