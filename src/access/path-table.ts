@@ -80,6 +80,11 @@ const LOOSE_READINGS: readonly Reading[] = [
   { ...EXACT, ignoresCase: true, ignoresTrailingSlash: true },
 ]
 
+function hasSameVariables<T>(one: Match<T> | undefined, other: Match<T> | undefined): boolean {
+  for (const name in one?.variables) if (one.variables[name] !== other?.variables[name]) return false
+  return true
+}
+
 /** An ordered list in which the first entry that matches a request wins. */
 export class PathTable<T extends Matchable> {
   readonly #indexes = new Map<Reading, Index<T>>()
@@ -103,7 +108,11 @@ export class PathTable<T extends Matchable> {
     for (const keepsEscapes of path.raw === path.decoded ? [false] : [false, true]) {
       for (const [reading, index] of this.#indexes) {
         const match = index.find(method, segmentsOf(path, keepsEscapes ? { ...reading, keepsEscapes } : reading))
-        if (!outcomes.some((earlier) => earlier?.entry === match?.entry)) outcomes.push(match)
+        // Without its trailing slash, a path may give the same rule other variables.
+        const comparesVariables = !keepsEscapes && !reading.ignoresCase
+        const isSame = (earlier: Match<T> | undefined): boolean =>
+          earlier?.entry === match?.entry && (!comparesVariables || hasSameVariables(earlier, match))
+        if (!outcomes.some(isSame)) outcomes.push(match)
       }
     }
     return outcomes

@@ -4,6 +4,7 @@ import type { SignatureDecoder } from '../jwt/decoder.js'
 import { fits } from '../jwt/key-source.js'
 import type { Logger } from '../support/logger.js'
 import type { Security } from '../web/security.js'
+import type { BeanName } from './beans/bean.js'
 import type { Resources } from './resources.js'
 import type { Routes } from './routes.js'
 
@@ -18,6 +19,8 @@ export interface Application {
   readonly decoders: readonly SignatureDecoder[]
   /** The certificates that outbound calls trust besides Node's own. */
   readonly trustedCa: string | undefined
+  /** The user's file that defines a bean, or that built a decoder. */
+  readonly fileOf: (bean: BeanName | SignatureDecoder) => string | undefined
   close(): Promise<void>
 }
 

@@ -96,9 +96,21 @@ export async function assemble(configuration: Configuration, options: AssemblyOp
     if (!findings.all.some((problem) => isError(problem) && files.has(problem.key)))
       reportStrayBeans({ findings, container, files })
 
+    const fileOf: Application['fileOf'] = (bean) =>
+      (typeof bean === 'string' ? files.get(bean) : decoders.get(bean))?.shown
     const application =
       security && routes && !findings.hasErrors
-        ? { configuration, logger, security, routes, resources, decoders: [...decoders.keys()], trustedCa, close }
+        ? {
+            configuration,
+            logger,
+            security,
+            routes,
+            resources,
+            decoders: [...decoders.keys()],
+            fileOf,
+            trustedCa,
+            close,
+          }
         : undefined
     return { application, beans, findings, resources, close }
   })
@@ -111,6 +123,7 @@ async function buildRoutes(
 ): Promise<Routes | undefined> {
   const router = await findings.attempt(() => container.get('routes'))
   const routes = router && new Routes(router, !files.has('routes'))
-  for (const fault of routes?.faults() ?? []) findings.error('routes', fault, files.get('routes')?.shown)
+  for (const fault of routes?.faults() ?? [])
+    findings.add({ ...fault, key: 'routes', origin: files.get('routes')?.shown ?? '' })
   return routes
 }

@@ -2,7 +2,7 @@ import { isRequirement, permitAll } from '../access/authorization-manager.js'
 import { findUnreachable } from '../access/request-matcher.js'
 import type { SignatureDecoder } from '../jwt/decoder.js'
 import { checkOf } from '../jwt/validators/validator.js'
-import { nearest } from '../support/nearest.js'
+import { isNear, nearest } from '../support/nearest.js'
 import type { ChainDefinition, Rule } from '../web/chain-definition.js'
 import type { BeanFile } from './beans/bean-files.js'
 import type { BeanName } from './beans/bean.js'
@@ -57,6 +57,11 @@ function reportIneffectiveSettings({ findings, container, files, chains, isReadB
   if (chainFile !== undefined && findings.isSet(RULES)) {
     findings.error(RULES, `${RULES} has no effect, because ${chainFile} replaces the chain. Keep one of the two.`)
   }
+  if (chains.every(({ resourceServer }) => !resourceServer)) {
+    const message =
+      'No chain reads tokens, so every caller is anonymous and no jwt setting has any effect. Call oauth2ResourceServer().'
+    return findings.warn(CHAIN, message, chainFile)
+  }
   const keepsChecks = chains.some(({ resourceServer: { jwt } = {} }) => jwt?.jwkSetUri !== undefined && !jwt.decoder)
   for (const [name, keys] of SETTINGS_OF) {
     if (container.wasAskedFor(name) && !container.isOverridden(name)) continue
@@ -89,7 +94,8 @@ export function reportStrayBeans({
   for (const { name, shown } of files.values()) {
     if (isBeanName(name) || container.wasAskedFor(name)) continue
     const meant = nearest(name.toLowerCase(), BEAN_NAMES)
-    const message = `"${name}" is not a known bean, and no bean asks for it. Did you mean "${meant}"? A helper's name starts with _.`
+    const others = isNear(name.toLowerCase(), meant) ? '' : ` The known beans are ${BEAN_NAMES.join(', ')}.`
+    const message = `"${name}" is not a known bean, and no bean asks for it. Did you mean "${meant}"?${others} A helper's name starts with _.`
     findings.error(name, message, shown)
   }
 }
@@ -109,6 +115,9 @@ function reportChains({ findings, files, chains }: Assembled): void {
     }
     for (const [rule, earlier] of findUnreachable(rules)) {
       warn(`The rule ${rule.description} can never be reached: ${earlier.description} comes first. Move it up.`, rule)
+    }
+    for (const rule of rules.filter(({ key, matcher }) => key === undefined && /\/:\w/.test(matcher.description))) {
+      warn(`The rule ${rule.description} takes ":" as text. For a variable, write {name}.`)
     }
     for (const rule of rules.filter(admitsAnonymousByAccident)) {
       warn(

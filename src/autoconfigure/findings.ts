@@ -26,7 +26,7 @@ export class Findings {
   readonly #problems = new Map<string, Problem>()
 
   constructor(private readonly configuration: Configuration) {
-    for (const problem of configuration.problems) this.#add(problem)
+    for (const problem of configuration.problems) this.add(problem)
   }
 
   get all(): readonly Problem[] {
@@ -42,11 +42,11 @@ export class Findings {
   }
 
   error(key: string, message: string, origin = this.configuration.originOf(key) ?? ''): void {
-    this.#add({ severity: 'error', key, message, origin })
+    this.add({ severity: 'error', key, message, origin })
   }
 
   warn(key: string, message: string, origin = this.configuration.originOf(key) ?? ''): void {
-    this.#add({ severity: 'warning', key, message, origin })
+    this.add({ severity: 'warning', key, message, origin })
   }
 
   /** Runs one step. If the configuration or a bean is at fault, that is noted and the run goes on. */
@@ -55,12 +55,12 @@ export class Findings {
       return await step()
     } catch (error) {
       if (!(error instanceof ConfigurationError)) throw error
-      for (const problem of error.problems) this.#add(problem)
+      for (const problem of error.problems) this.add(problem)
       return undefined
     }
   }
 
-  #add(problem: Problem): void {
+  add(problem: Problem): void {
     this.#problems.set(describeProblem(problem), problem)
   }
 }

@@ -1,6 +1,6 @@
 import type { KeyObject } from 'node:crypto'
 import { readFile, stat } from 'node:fs/promises'
-import { quote } from '../config/masking.js'
+import { quote } from '../support/masking.js'
 import { resolveResource } from '../config/resource-location.js'
 import { toPublicKey } from '../jwt/key-material.js'
 import type { Awaitable } from '../support/awaitable.js'

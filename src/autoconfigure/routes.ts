@@ -2,6 +2,7 @@ import type Router from '@koa/router'
 import type { Layer } from '@koa/router'
 import type { Context } from 'koa'
 import type { Requirement } from '../access/authorization-manager.js'
+import type { Problem } from '../support/problem.js'
 import type { Passage } from '../web/passage.js'
 import { describeGuard, requirementOf } from '../web/pre-authorize.js'
 import type { RouteState } from './beans/bean.js'
@@ -17,9 +18,18 @@ const done = (): Promise<void> => Promise.resolve()
 
 const guardsOf = (layer: Layer): Requirement[] => layer.stack.flatMap((handler) => requirementOf(handler) ?? [])
 
+const isGuard = (handler: object | undefined): boolean => handler !== undefined && requirementOf(handler) !== undefined
+
+/** A route that is more than guards for the routes after it. */
+const answers = ({ methods, stack }: Layer): boolean => methods.length > 0 && !stack.every(isGuard)
+
+function missingParameters({ methods, paramNames }: Layer, { variableNames }: Requirement): readonly string[] {
+  return methods.length === 0 ? [] : variableNames.filter((name) => !paramNames.some((each) => each.name === name))
+}
+
 /** The application's router, fed the same decoded path that the rules were matched with. */
 export class Routes {
-  /** True when some route ignores letter case or a trailing slash, as those of a plain `new Router()` do. */
+  /** True when some route ignores a trailing slash, as those of a plain `new Router()` do, or is a regular expression. */
   readonly loose: boolean
   readonly #dispatch: Dispatch
   readonly #answerOtherMethods: Dispatch
@@ -28,7 +38,11 @@ export class Routes {
     private readonly router: Router<RouteState>,
     readonly isDefault: boolean,
   ) {
-    this.loose = this.#handlers().some(({ opts, path }) => !opts.sensitive || !opts.strict || path instanceof RegExp)
+    this.loose = this.#handlers().some(({ opts, path }) => !opts.strict || path instanceof RegExp)
+    // A plain router's routes ignore case while its middleware does not, so /ADMIN would skip a guard on /admin.
+    for (const layer of this.#handlers().filter(({ path }) => typeof path === 'string')) {
+      layer.regexp = new RegExp(layer.regexp.source, layer.regexp.flags.replace('i', ''))
+    }
     this.#dispatch = router.routes() as unknown as Dispatch
     this.#answerOtherMethods = router.allowedMethods() as unknown as Dispatch
   }
@@ -46,7 +60,7 @@ export class Routes {
   /** The `preAuthorize` guards that a request meets up to the first route that takes it. */
   guardsFor({ method, target: { decoded } }: Pick<Passage, 'method' | 'target'>): RouteGuard[] {
     const { route, pathAndMethod: layers } = this.router.match(decoded, method)
-    const reached = route ? layers.slice(0, layers.findIndex(({ methods }) => methods.length > 0) + 1) : []
+    const reached = route ? layers.slice(0, layers.findIndex(answers) + 1 || undefined) : []
     let variables: Record<string, string> = {}
     return reached.flatMap((layer) => {
       variables = layer.params(decoded, layer.captures(decoded), variables)
@@ -61,17 +75,27 @@ export class Routes {
     )
   }
 
-  /** A message for each guard that reads a parameter which its route does not have. */
-  faults(): string[] {
-    return this.#handlers().flatMap((layer) =>
-      guardsOf(layer).flatMap((guard) =>
-        guard.variableNames
-          .filter((name) => !layer.paramNames.some((parameter) => parameter.name === name))
-          .map(
-            (name) => `${describeGuard(guard)} reads #${name}, but the route ${String(layer.path)} has no :${name}.`,
-          ),
-      ),
-    )
+  /** What would keep a guard from guarding, or a route from matching. */
+  faults(): Pick<Problem, 'severity' | 'message'>[] {
+    return this.router.stack.flatMap((layer, position) => {
+      const route = layer.opts.pathAsRegExp ? 'the router' : `the route ${String(layer.path)}`
+      const isLast = !this.router.stack.slice(position + 1).some(answers)
+      const errors = guardsOf(layer).flatMap((guard) => [
+        ...missingParameters(layer, guard).map(
+          (name) => `${describeGuard(guard)} reads #${name}, but ${route} has no :${name}.`,
+        ),
+        ...(guard === requirementOf(layer.stack.at(-1) ?? {}) && (isLast || answers(layer))
+          ? [`${describeGuard(guard)} comes after the handlers of ${route}, so it guards nothing. Put it before them.`]
+          : []),
+      ])
+      const warnings = /\/\{\w+\}/.test(String(layer.path))
+        ? [`In ${route}, {…} is optional text. For a parameter, write :name.`]
+        : []
+      return [
+        ...errors.map((message) => ({ severity: 'error', message }) as const),
+        ...warnings.map((message) => ({ severity: 'warning', message }) as const),
+      ]
+    })
   }
 
   #handlers(): Layer[] {

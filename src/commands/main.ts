@@ -1,4 +1,5 @@
 import { run, settings } from '@oclif/core'
+import { commands } from './index.js'
 import { reportFailure } from './output/failure.js'
 
 const flushed = (stream: NodeJS.WriteStream): Promise<unknown> => new Promise((resolve) => stream.write('', resolve))
@@ -9,11 +10,12 @@ export async function main(): Promise<never> {
   settings.enableAutoTranspile = false
   // A reader such as `head` may leave early.
   process.stdout.on('error', () => undefined)
-  const argv = process.argv.slice(2)
+  const given = process.argv.slice(2)
+  const argv = given[0] === 'help' ? [...given.slice(1), '--help'] : given
   try {
     await run(argv, import.meta.url)
   } catch (error) {
-    process.exitCode = reportFailure(error, { json: argv.includes('--json') })
+    process.exitCode = reportFailure(error, { json: argv.includes('--json'), commands: Object.keys(commands) })
   }
   await Promise.all([flushed(process.stdout), flushed(process.stderr)])
   process.exit()

@@ -48,6 +48,7 @@ export class VerifyToken extends BaseCommand {
       (await import('./output/token-report.js')).printTokenReport(
         report,
         request && `${request.method} ${request.target}`,
+        unreachable,
       )
     if (report.valid && report.access?.granted !== false) return EXIT.fine
     return unreachable ? EXIT.unreachable : EXIT.wanting
@@ -57,6 +58,7 @@ export class VerifyToken extends BaseCommand {
 const MAX_INPUT_BYTES = 1024 * 1024
 
 async function readInput(): Promise<string> {
+  if (process.stdin.isTTY) process.stderr.write('Paste the token, then press Enter and Ctrl-D.\n')
   const chunks: Buffer[] = []
   let size = 0
   for await (const chunk of process.stdin as AsyncIterable<Buffer>) {

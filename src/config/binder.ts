@@ -1,4 +1,4 @@
-import { MASK, maskEmbeddedSecrets, quote } from './masking.js'
+import { MASK, maskEmbeddedSecrets, quote } from '../support/masking.js'
 import type { ProblemList } from './problem-list.js'
 import type { Branch, Descendant, Property } from './properties/branch.js'
 import { childKey, isIndex } from './properties/property-name.js'

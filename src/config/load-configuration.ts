@@ -1,6 +1,7 @@
 import { resolve } from 'node:path'
 import type { Problem } from '../support/problem.js'
 import { reportIgnoredKeys } from './audit/ignored-keys.js'
+import { reportLikelySlips } from './audit/likely-slips.js'
 import { reportUnknownKeys } from './audit/unknown-keys.js'
 import { bindSettings } from './bind-settings.js'
 import { Binder } from './binder.js'
@@ -48,6 +49,7 @@ export function loadConfiguration({ cwd: folder, args, env }: ConfigurationInput
   const settings = bindSettings(binder)
   reportUnknownKeys(binder)
   reportIgnoredKeys(binder)
+  reportLikelySlips(settings, binder)
 
   return {
     cwd,

@@ -2,9 +2,11 @@ import { isRequirement } from '../access/authorization-manager.js'
 import { PathTable } from '../access/path-table.js'
 import type { Application } from '../autoconfigure/application.js'
 import { createApplication } from '../autoconfigure/assemble.js'
+import { acceptedBy } from '../jwt/decoder.js'
 import { Jwt } from '../jwt/jwt.js'
 import type { Starter } from '../server/daemon.js'
 import { type RunningServer, startServer } from '../server/server.js'
+import { messageOf } from '../support/errors.js'
 import { enterDevelopmentMode } from './development-mode.js'
 import { developmentToken } from './development-token.js'
 
@@ -24,16 +26,29 @@ export const startDevelopmentServer: Starter<DevelopmentServer> = async (configu
   const server = await startServer(application)
 
   const { path, scopes } = exampleRequest(application)
-  const token = await developmentToken(mode.key, settings, { scopes })
+  const audiences = [...new Set(application.decoders.flatMap((decoder) => acceptedBy(decoder, 'aud')))]
+  const mint = (): Promise<string> => developmentToken(mode.key, settings, { scopes, audiences })
+  const token = await mint()
   const insecure = settings.server.ssl ? ' --insecure' : ''
-  const ownDecoder = 'Your decoder is not built with JwtDecoders, so it keeps its own keys and will refuse this token.'
   return {
     ...server,
     issuer: mode.issuerUrl,
     token,
     curl: `curl${insecure} -H "Authorization: Bearer ${token}" ${server.url}${encodeURI(settings.server.basePath)}${path}`,
-    notes: application.decoders.length === 0 ? [ownDecoder] : [],
+    notes: await whyRefused(application, await mint()),
     stop: () => server.stop().then(() => mode.close()),
+  }
+}
+
+/** A bean may ask for what no setting tells of. Then the line that should work at least says why it does not. */
+async function whyRefused({ security, decoders }: Application, token: string): Promise<string[]> {
+  if (decoders.length === 0)
+    return ['Your decoder is not built with JwtDecoders, so it keeps its own keys and will refuse this token.']
+  try {
+    await security.chains.find(({ reader }) => reader)?.reader?.authenticate(token)
+    return []
+  } catch (error) {
+    return [`Your beans refuse this token: ${messageOf(error)}. Mint one that suits them, with --aud or --claim.`]
   }
 }
 

@@ -25,7 +25,7 @@ export async function validateConfiguration(
 
   // A key source that is there but wrong, or in a file that could not be read, is not missing as well.
   const explained = configuration.problems.some(
-    (problem) => isError(problem) && (problem.key === '' || concernsKeySource(problem)),
+    (problem) => isError(problem) && (/^(?:spring\.config\.|$)/.test(problem.key) || concernsKeySource(problem)),
   )
   const problems = findings.all.filter(({ message }) => !explained || message !== NO_KEY_SOURCE)
   const { profiles, properties } = configuration

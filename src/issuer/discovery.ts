@@ -1,5 +1,6 @@
 import { parseJsonObject } from '../support/records.js'
-import { parseHttpUrl, withoutCredentials } from '../support/urls.js'
+import { maskEmbeddedSecrets } from '../support/masking.js'
+import { parseHttpUrl } from '../support/urls.js'
 import type { HttpClient } from './http-client.js'
 import { IssuerError } from './issuer-error.js'
 
@@ -37,7 +38,7 @@ export async function fetchMetadata(http: HttpClient, issuer: string): Promise<M
       break
     }
   }
-  const summary = `Unable to resolve the Configuration with the provided Issuer of "${withoutCredentials(issuer)}"`
+  const summary = `Unable to resolve the Configuration with the provided Issuer of "${maskEmbeddedSecrets(issuer)}"`
   throw new IssuerError(tried.at(-1)?.fault ?? 'answer', [summary, ...tried.map((error) => error.message)].join('\n  '))
 }
 
@@ -45,10 +46,11 @@ export async function fetchMetadata(http: HttpClient, issuer: string): Promise<M
 export function jwkSetUriOf(metadata: Metadata, issuer: string): string {
   if (metadata.issuer !== issuer) {
     const found = typeof metadata.issuer === 'string' ? metadata.issuer : '(unavailable)'
-    const asked = withoutCredentials(issuer)
+    const asked = maskEmbeddedSecrets(issuer)
     throw new IssuerError(
       'answer',
-      `The Issuer "${found}" provided in the configuration did not match the requested issuer "${asked}"`,
+      `The Issuer "${found}" provided in the configuration did not match the requested issuer "${asked}":\n` +
+        '  the first is what the issuer calls itself, and the second is your issuer-uri.',
     )
   }
   if (typeof metadata.jwks_uri !== 'string' || !parseHttpUrl(metadata.jwks_uri)) {

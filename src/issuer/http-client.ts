@@ -1,6 +1,7 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http'
 import { codeOf, messageOf } from '../support/errors.js'
-import { parseHttpUrl, withoutCredentials } from '../support/urls.js'
+import { maskEmbeddedSecrets } from '../support/masking.js'
+import { parseHttpUrl } from '../support/urls.js'
 import { type AgentOptions, Agents, type Route } from './agents.js'
 import { IssuerError } from './issuer-error.js'
 
@@ -81,7 +82,7 @@ export class HttpClient {
       throw IssuerError.at(url.href, 'timeout', `did not answer within ${this.options.timeout} ms${via(route?.proxy)}`)
     } finally {
       this.options.onExchange?.({
-        url: withoutCredentials(url.href),
+        url: maskEmbeddedSecrets(url.href),
         milliseconds: performance.now() - started,
         answer,
       })
@@ -105,7 +106,11 @@ function open(url: URL, message: HttpRequest, route: Route, signal: AbortSignal)
       answered = true
       resolve(response)
     })
-    outgoing.on('close', () => signal.removeEventListener('abort', giveUp))
+    outgoing.on('close', () => {
+      signal.removeEventListener('abort', giveUp)
+      // After an answer or an error this does nothing. A 101 brings neither.
+      reject(new Error('the connection closed without an answer'))
+    })
     outgoing.on('proxyConnect', ({ statusCode = 200 }: { statusCode?: number }) => {
       if (statusCode !== 200) reject(new Error(`it refused the tunnel with ${statusCode}`))
     })
@@ -133,13 +138,13 @@ function redirectTarget(from: URL, { headers: { location } }: HttpAnswer): URL {
   const target = location === undefined ? undefined : parseHttpUrl(location, from)
   if (!target) throw IssuerError.at(from.href, 'answer', 'redirects without an http or https Location')
   if (from.protocol === 'https:' && target.protocol === 'http:') {
-    const shown = withoutCredentials(target.href)
+    const shown = maskEmbeddedSecrets(target.href)
     throw IssuerError.at(from.href, 'answer', `redirects from https to ${shown}, which is never followed`)
   }
   return target
 }
 
-const via = (proxy: string | undefined): string => (proxy ? ` through the proxy ${withoutCredentials(proxy)}` : '')
+const via = (proxy: string | undefined): string => (proxy ? ` through the proxy ${maskEmbeddedSecrets(proxy)}` : '')
 
 function explain(url: URL, error: unknown, proxy: string | undefined): IssuerError {
   const code = codeOf(error) ?? ''

@@ -1,4 +1,4 @@
-import { withoutCredentials } from '../support/urls.js'
+import { maskEmbeddedSecrets } from '../support/masking.js'
 
 /** The first five mean that the issuer could not be reached; `answer` that it gave one that is of no use. */
 export type IssuerFault = 'dns' | 'tls' | 'proxy' | 'timeout' | 'down' | 'answer'
@@ -23,7 +23,7 @@ export class IssuerError extends Error {
   }
 
   static at(url: string, fault: IssuerFault, what: string): IssuerError {
-    return new IssuerError(fault, `${withoutCredentials(url)} ${what}`)
+    return new IssuerError(fault, `${maskEmbeddedSecrets(url)} ${what}`)
   }
 
   static forStatus(url: string, status: number): IssuerError {

@@ -1,6 +1,6 @@
 import { messageOf } from '../support/errors.js'
 import type { Logger } from '../support/logger.js'
-import { withoutCredentials } from '../support/urls.js'
+import { maskEmbeddedSecrets } from '../support/masking.js'
 import { fetchMetadata, jwkSetUriOf } from './discovery.js'
 import type { HttpClient } from './http-client.js'
 import { IssuerError } from './issuer-error.js'
@@ -44,7 +44,7 @@ export class JwkSetStore {
   ) {}
 
   get name(): string {
-    return withoutCredentials('issuer' in this.location ? this.location.issuer : this.location.jwkSetUri)
+    return maskEmbeddedSecrets('issuer' in this.location ? this.location.issuer : this.location.jwkSetUri)
   }
 
   get state(): KeyState {
@@ -121,7 +121,15 @@ export class JwkSetStore {
   async #locate(): Promise<string> {
     if ('jwkSetUri' in this.location) return this.location.jwkSetUri
     const { issuer } = this.location
-    return (this.#jwkSetUri ??= jwkSetUriOf(await fetchMetadata(this.options.http, issuer), issuer))
+    const known = this.#jwkSetUri
+    const mayHaveMoved = this.#failure?.fault === 'answer' || this.#failure?.fault === 'dns'
+    if (known !== undefined && !mayHaveMoved) return known
+    try {
+      return (this.#jwkSetUri = jwkSetUriOf(await fetchMetadata(this.options.http, issuer), issuer))
+    } catch (error) {
+      if (known === undefined) throw error
+      return known
+    }
   }
 
   #scheduleRefresh(): void {

@@ -2,7 +2,7 @@ import { andThen, type Awaitable } from '../support/awaitable.js'
 import { toJavaString } from '../support/java-text.js'
 import { isRecord, isStringList, member } from '../support/records.js'
 import type { AuthoritiesConverter } from './authorities.js'
-import { claimAsText, type Jwt } from './jwt.js'
+import { claimAsText, type Claims, Jwt } from './jwt.js'
 
 /** Who is calling, and what they may do. Handlers find it in `ctx.state.authentication`. */
 export interface Authentication<Principal = Jwt> {
@@ -20,13 +20,16 @@ export interface ConvertedAuthentication {
 
 export type JwtAuthenticationConverter = (jwt: Jwt) => Awaitable<ConvertedAuthentication>
 
+const verifiedClaims = new WeakMap<object, Claims>()
+
 export function authenticationConverter(
   authoritiesOf: AuthoritiesConverter,
   principalClaimOf: (jwt: Jwt) => string,
 ): (jwt: Jwt) => Awaitable<Authentication> {
   return (jwt) =>
     andThen(authoritiesOf(jwt), (authorities) => {
-      if (!isStringList(authorities)) throw new TypeError('The authorities converter did not return a list of strings')
+      if (!isStringList(authorities))
+        throw new TypeError('The jwt-granted-authorities-converter did not return a list of strings')
       return {
         name: nameIn(jwt, principalClaimOf(jwt)),
         authorities: [...authorities],
@@ -43,14 +46,23 @@ function nameIn({ claims }: Jwt, claimName: string): string {
 /** Checks what a user's converter returned. */
 export function toAuthentication(converted: unknown, jwt: Jwt): Authentication {
   if (!isRecord(converted) || typeof converted.name !== 'string' || !isStringList(converted.authorities)) {
-    throw new TypeError('The authentication converter did not return { name: string, authorities: string[] }')
+    throw new TypeError(
+      'The jwt-authentication-converter, or the introspector, did not return { name: string, authorities: string[] }',
+    )
   }
-  const lacksPrincipal = converted.principal === undefined
-  const { name, authorities } = converted
-  return (lacksPrincipal ? { ...converted, name, authorities, principal: jwt } : converted) as unknown as Authentication
+  if (converted.principal === jwt) return converted as unknown as Authentication
+  // A copy, since a converter may hand out one object for many tokens.
+  const { name, authorities, principal = jwt } = converted
+  const authentication = { ...converted, name, authorities, principal: principal as Jwt }
+  if (!(principal instanceof Jwt)) verifiedClaims.set(authentication, jwt.claims)
+  return authentication
 }
 
-/** The claims behind an authentication, whose principal a custom converter may have replaced. */
-export function claimsOf({ principal }: Authentication<unknown>): Readonly<Record<string, unknown>> {
-  return isRecord(principal) && isRecord(principal.claims) ? principal.claims : {}
+/** The claims behind an authentication, even where a converter has put in a principal of its own. */
+export function claimsOf(authentication: Authentication<unknown>): Claims {
+  const { principal } = authentication
+  if (principal instanceof Jwt) return principal.claims
+  // A filter may have established the caller, from no token at all.
+  const given = member(principal, 'claims')
+  return verifiedClaims.get(authentication) ?? (isRecord(given) ? given : {})
 }

@@ -15,7 +15,7 @@ import {
 import { type Header, parseClaims, parseHeader } from './parse-token.js'
 import { SignatureCache } from './signature-cache.js'
 import { unbound } from './validators/binding.js'
-import { type Failures, flatten, type JwtValidator, runValidators } from './validators/validator.js'
+import { checkOf, type Failures, flatten, type JwtValidator, runValidators } from './validators/validator.js'
 
 /** Turns a token into verified claims, or throws `InvalidTokenError`. */
 export interface JwtDecoder {
@@ -92,6 +92,10 @@ export class SignatureDecoder extends Decoder {
     return isPending(failures) ? failures.then((settled) => accept(jwt, settled)) : accept(jwt, failures)
   }
 }
+
+/** The values that a decoder's built-in checks of a claim accept. */
+export const acceptedBy = (decoder: SignatureDecoder | undefined, claim: string): string[] =>
+  (decoder?.validators ?? []).map(checkOf).flatMap((check) => (check?.name === claim ? (check.accepted ?? []) : []))
 
 async function verifiedPayload(token: string, keys: readonly KeyObject[]): Promise<Uint8Array> {
   for (const key of keys) {

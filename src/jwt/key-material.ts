@@ -1,6 +1,7 @@
 import { createPublicKey, createSecretKey, KeyObject, type webcrypto, X509Certificate } from 'node:crypto'
 import { types } from 'node:util'
 import { classifyKey, type PublicKey } from '../issuer/published-key.js'
+import { isPending } from '../support/awaitable.js'
 import { ConfigurationError } from '../support/errors.js'
 
 /** A key object, or the text or bytes of a key. */
@@ -40,6 +41,7 @@ function parsePublicKey(bytes: Buffer): KeyObject | undefined {
 }
 
 export function toPublicKey(input: KeyInput, name = 'The public key'): PublicKey {
+  if (isPending(input)) throw new ConfigurationError(`${name} is a promise. Await it.`)
   const material = isText(input) ? parsePublicKey(Buffer.from(input)) : asKeyObject(input)
   if (material?.type === 'private' || (!material && isText(input) && Buffer.from(input).includes('PRIVATE KEY'))) {
     throw new ConfigurationError(`${name} is a private key. Give its public half: openssl pkey -pubout -in <file>`)

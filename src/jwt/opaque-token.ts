@@ -35,6 +35,6 @@ export function opaqueAuthenticator(introspector: OpaqueTokenIntrospector): Auth
     const attributes = isRecord(answer) && isRecord(answer.attributes) ? structuredClone(answer.attributes) : {}
     const caller = toAuthentication(answer, new Jwt(token, {}, attributes))
     // Spring marks an opaque token's holder so, though not a JWT's.
-    return { ...caller, authorities: [...caller.authorities, 'FACTOR_BEARER'] }
+    return Object.assign(caller, { authorities: [...caller.authorities, 'FACTOR_BEARER'] })
   }
 }

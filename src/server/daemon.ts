@@ -1,13 +1,15 @@
 import cluster from 'node:cluster'
 import { availableParallelism } from 'node:os'
 import type { Configuration } from '../config/load-configuration.js'
-import { ConfigurationError } from '../support/errors.js'
+import { ConfigurationError, messageOf } from '../support/errors.js'
 import type { Logger } from '../support/logger.js'
 import { isError } from '../support/problem.js'
 import { createLogger } from './operations/logging.js'
 import { tell } from './operations/worker-messages.js'
 import { Workers, WorkerStartError } from './operations/workers.js'
 import type { RunningServer } from './server.js'
+
+const LOG_FLUSH_TIME = 2000
 
 export type Starter<Server> = (configuration: Configuration, logger: Logger) => Promise<Server>
 
@@ -30,11 +32,12 @@ export const startDaemon: Starter<RunningServer> = async (configuration, logger)
 /** Serves until SIGTERM or SIGINT, and gives the exit code. */
 export async function runDaemon<Server extends RunningServer>(
   configuration: Configuration,
-  output: Parameters<typeof createLogger>[1],
+  output: NodeJS.WriteStream,
   start: Starter<Server>,
   announce: (server: Server) => void,
 ): Promise<number> {
   const logger = createLogger(configuration.settings.logging.level, output)
+  logStrayErrors(logger)
   let server: Server
   try {
     server = await start(configuration, logger)
@@ -55,5 +58,19 @@ export async function runDaemon<Server extends RunningServer>(
 
   logger.info({ signal: await signal }, 'Stopping: no new connections are taken')
   await server.stop()
+  // The last lines of the log are worth a short wait, but nobody may be reading them.
+  setTimeout(() => process.exit(0), LOG_FLUSH_TIME)
   return 0
+}
+
+/** Node would print the whole error, and an HTTP client's holds the request that it sent, token and all. */
+function logStrayErrors(logger: Logger): void {
+  const stackOf = (error: unknown): string => (error instanceof Error ? error.stack : undefined) ?? messageOf(error)
+  process.on('unhandledRejection', (error) =>
+    logger.error({ stack: stackOf(error) }, 'A promise was rejected, and nothing handled it'),
+  )
+  process.on('uncaughtException', (error) => {
+    logger.error({ stack: stackOf(error) }, 'An exception was not caught, so the process ends')
+    process.exit(1)
+  })
 }

@@ -5,7 +5,6 @@ import type { Awaitable } from '../support/awaitable.js'
 import type { Passage } from '../web/passage.js'
 import { answerEmpty } from '../web/refusal.js'
 import { withinBasePath } from './gateway/base-path.js'
-import type { ForwardAuth } from './gateway/forward-auth.js'
 import { compileProxyRoutes, type ProxyRoute } from './gateway/proxy-routes.js'
 import { type Health, isRead } from './operations/health.js'
 
@@ -15,14 +14,15 @@ export interface Destinations {
   readonly upstream: (passage: Passage, route: ProxyRoute) => Awaitable<unknown>
   readonly metrics: (passage: Passage) => Awaitable<unknown>
   readonly health: Health
-  readonly forwardAuth?: ForwardAuth
+  readonly forwardAuth: (ctx: Context) => Awaitable<unknown>
 }
 
 /** A request's whole life on the main port. */
 export function frontDoor(application: Application, to: Destinations): (ctx: Context) => Awaitable<unknown> {
   const { security, routes, configuration } = application
-  const { server, management } = configuration.settings
+  const { server, management, forwardAuth } = configuration.settings
   const basePath = encodeURI(server.basePath)
+  const authPath = forwardAuth?.path.replace(/\/$/, '')
   const proxyRoutes = compileProxyRoutes(configuration)
   const hasActuator = management.port === undefined
   const metricsPath = hasActuator && management.prometheus ? `${management.basePath}/prometheus` : undefined
@@ -31,7 +31,8 @@ export function frontDoor(application: Application, to: Destinations): (ctx: Con
     const url = withinBasePath(basePath, ctx.req.url ?? '')
     if (url === undefined) return answerEmpty(ctx, 404)
     ctx.req.url = url
-    if (to.forwardAuth?.takes(url)) return to.forwardAuth.answer(ctx)
+    // Envoy appends the original path to the endpoint's. It is ignored: only the headers say what to check.
+    if (authPath !== undefined && withinBasePath(authPath, url) !== undefined) return to.forwardAuth(ctx)
 
     const passage = security.admit(ctx)
     if (!passage || (hasActuator && to.health(ctx, passage.target.decoded))) return undefined

@@ -1,6 +1,6 @@
 import type { RequestListener } from 'node:http'
 import Koa, { type Context } from 'koa'
-import type { Awaitable } from '../support/awaitable.js'
+import { type Awaitable, isPending } from '../support/awaitable.js'
 import { codeOf } from '../support/errors.js'
 import type { Logger } from '../support/logger.js'
 import { redactTokens } from '../support/redact.js'
@@ -17,6 +17,11 @@ interface Options {
   readonly observers?: readonly RequestObserver[]
 }
 
+// Koa takes a rejection with no value for no error, and would never answer.
+function rethrow(error: unknown): never {
+  throw error instanceof Object ? (error as Error) : new Error(`A handler threw ${String(error)}`)
+}
+
 export function koaApp(handle: (ctx: Context) => Awaitable<unknown>, options: Options): RequestListener {
   const { logger, isTrusted, observers = [] } = options
   const app = new Koa()
@@ -26,7 +31,8 @@ export function koaApp(handle: (ctx: Context) => Awaitable<unknown>, options: Op
   app.use((ctx) => {
     if (isTrusted?.(ctx.req.socket)) ctx.request.app = behindProxy
     if (observers.length > 0) observeRequest(ctx, observers)
-    return handle(ctx)
+    const handled = handle(ctx)
+    return isPending(handled) ? handled.then(undefined, rethrow) : handled
   })
   app.on('error', (error: Error & { expose?: boolean; headerSent?: boolean }, ctx: Context) => {
     if (error.expose === true || (error.headerSent === true && CLIENT_FAULT.test(codeOf(error) ?? ''))) return

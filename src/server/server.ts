@@ -33,14 +33,15 @@ export async function startServer(application: Application): Promise<RunningServ
   const metrics = management.prometheus
     ? (await import('./operations/metrics.js')).createMetrics(keyStoresOf(application))
     : undefined
+  const forwardAuth =
+    settings.forwardAuth &&
+    new ForwardAuth({ ...settings.forwardAuth, basePath: encodeURI(server.basePath), security, identity, isTrusted })
   const destinations: Destinations = {
     route: (passage) => routes.dispatch(passage),
     upstream: (passage, route) => proxy?.forward(passage, route),
     metrics: ({ ctx }) => metrics?.scrape(ctx),
     health: createHealth(application, () => stopping),
-    forwardAuth:
-      settings.forwardAuth &&
-      new ForwardAuth({ ...settings.forwardAuth, basePath: encodeURI(server.basePath), security, identity, isTrusted }),
+    forwardAuth: (ctx) => forwardAuth?.answer(ctx),
   }
   const actuator = (ctx: Context): unknown => {
     if (destinations.health(ctx, ctx.path)) return undefined
@@ -53,7 +54,7 @@ export async function startServer(application: Application): Promise<RunningServ
     stopping = true
     for (const listener of listeners) await listener.stop()
     await proxy?.close()
-    await application.close()
+    await closeWithin(Math.max(server.shutdownTimeout, 1000), application)
   }
 
   try {
@@ -75,4 +76,11 @@ export async function startServer(application: Application): Promise<RunningServ
     throw error
   }
   return { url: listeners[0]?.url ?? '', managementUrl: listeners[1]?.url, stop }
+}
+
+async function closeWithin(milliseconds: number, application: Application): Promise<void> {
+  let timer: NodeJS.Timeout | undefined
+  const late = new Promise<true>((resolve) => (timer = setTimeout(resolve, milliseconds, true)))
+  if (await Promise.race([application.close(), late])) application.logger.error('A bean did not shut down in time')
+  clearTimeout(timer)
 }

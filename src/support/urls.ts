@@ -2,6 +2,3 @@ export function parseHttpUrl(text: string, base?: URL): URL | undefined {
   const url = URL.canParse(text, base?.href) ? new URL(text, base) : undefined
   return url?.protocol === 'http:' || url?.protocol === 'https:' ? url : undefined
 }
-
-/** A URL that may be logged or shown: its user name and password are masked. */
-export const withoutCredentials = (url: string): string => url.replace(/\/\/[^/?#]*@/, '//***@')

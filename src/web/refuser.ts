@@ -2,9 +2,10 @@ import type { Context } from 'koa'
 import { IssuerError } from '../issuer/issuer-error.js'
 import { InvalidTokenError } from '../jwt/invalid-token-error.js'
 import { type Awaitable, isPending } from '../support/awaitable.js'
-import { messageOf } from '../support/errors.js'
+import { describeFault } from '../support/fault.js'
 import type { Logger } from '../support/logger.js'
 import { redactTokens } from '../support/redact.js'
+import { offersBearerToken } from './bearer-token.js'
 import { FirewallError } from './firewall.js'
 import { markRefused, passageOf, stateOf } from './passage.js'
 import * as answers from './refusal.js'
@@ -25,6 +26,12 @@ export const loggedPath = (ctx: Context): string =>
   redactTokens(ctx.url.split(/[?#;]/, 1)[0] ?? '')
     .replace(/^\w+:\/\/[^/]*/, '')
     .slice(0, MAX_LOGGED_LENGTH)
+
+function whyAnonymous(ctx: Context): string {
+  if (!passageOf(ctx)?.chain?.reader) return 'The chain reads no tokens'
+  const hasOtherScheme = ctx.get('Authorization') !== '' && !offersBearerToken(ctx)
+  return hasOtherScheme ? 'The Authorization header does not start with "Bearer "' : 'There is no bearer token'
+}
 
 /** Every refusal is answered and logged here. */
 export class Refuser {
@@ -53,7 +60,7 @@ export class Refuser {
   /** 401 for a caller who has yet to say who they are, and 403 for one who has. */
   deny(ctx: Context, reason: string): Awaitable<unknown> {
     if (stateOf(ctx).authentication) return this.challenge(ctx, answers.INSUFFICIENT_SCOPE, reason)
-    return this.challenge(ctx, answers.NO_TOKEN, `There is no bearer token. ${reason}`)
+    return this.challenge(ctx, answers.NO_TOKEN, `${whyAnonymous(ctx)}. ${reason}`)
   }
 
   /** Whatever a decoder, converter or manager throws, the request stops here. */
@@ -71,7 +78,6 @@ export class Refuser {
   }
 
   #crash(ctx: Context, error: unknown): void {
-    const place = error instanceof Error ? /^ +(at .*)/m.exec(error.stack ?? '')?.[1] : undefined
-    this.refuse(ctx, { status: 500, kind: 'error', reason: messageOf(error) + (place ? ` (${place})` : '') })
+    this.refuse(ctx, { status: 500, kind: 'error', reason: describeFault(error) })
   }
 }

@@ -117,6 +117,25 @@ describe('a faulty bean', () => {
       },
       /needs a value/,
     ],
+    'a guard after its handler': [
+      {
+        'routes.js':
+          "import { preAuthorize as p } from 'rs-server'; export default ({ router }) => router.get('/a', () => {}, p('denyAll')).get('/b', () => {})",
+      },
+      /comes after the handlers of the route \/a/,
+    ],
+    'a guard after all routes': [
+      {
+        'routes.js':
+          "import { preAuthorize as p } from 'rs-server'; export default ({ router }) => router.get('/a', () => {}).use(p('denyAll'))",
+      },
+      /comes after the handlers of the router/,
+    ],
+    "Spring's csrf()": [chain(AUTHENTICATED, '.csrf()'), /no sessions: leave it out/],
+    'a converter in place of its factory': [
+      { 'jwt-granted-authorities-converter.js': 'export default (jwt) => jwt.claims.roles' },
+      /is a factory/,
+    ],
     'a guard on a parameter that the route lacks': [
       {
         'routes.js':
@@ -196,6 +215,23 @@ describe('a bean that misbehaves during a request', () => {
     })
   }
 
+  it("names the place in the bean's own file", async () => {
+    const server = await keep(runServer(withBeans(validator('(jwt) => jwt.getAudience()'))))
+    await server.me(token)
+    expect(server.logs.at(-1).reason).to.match(/getAudience is not a function \(at .*jwt-validators\.js:1:\d+\)/)
+  })
+
+  it("still judges the token's claims when a converter puts in its own principal", async () => {
+    const converter = "{ const shared = { name: 'a', authorities: [], principal: {} }; return () => shared }"
+    const rules = [{ path: '/**', access: "principal.claims['status'] != 'banned'" }]
+    const server = await keep(
+      runServer(withBeans(returning('jwt-authentication-converter', converter), { 'rs-server.rules': rules })),
+    )
+    expect([await server.statusOf(signToken(key, { status: 'banned' })), await server.statusOf(token)]).to.deep.equal([
+      403, 200,
+    ])
+  })
+
   it("gives 401 for a decoder's jose error", async () => {
     const decoder = "({ decode() { throw Object.assign(new Error('expired'), { code: 'ERR_JWT_EXPIRED' }) } })"
     expect(await (await keep(runServer(withBeans(returning('jwt-decoder', decoder))))).statusOf(token)).to.equal(401)
@@ -237,6 +273,39 @@ describe('what would silently do nothing', () => {
       expect(text).to.include(part)
     }
   })
+
+  const rule = (path) => ({ 'rs-server.rules': [{ path, access: 'denyAll' }] })
+  const SLIPS = {
+    'a variable written with a colon': [withBeans({}, rule('/admin/:id')), 'write {name}'],
+    'the same in a chain': [withBeans(chain("e.pathMatchers('/admin/:id').denyAll()")), 'write {name}'],
+    'two patterns in one': [withBeans({}, rule('/a/**,/b/**')), 'comma and all'],
+    'a rule that repeats the base path': [
+      withBeans({}, { ...rule('/api/a/**'), 'spring.webflux.base-path': '/api' }),
+      'Did you mean /a/**?',
+    ],
+    'a parameter written with braces': [
+      withBeans({ 'routes.js': "export default ({ router }) => router.get('/u/{id}', () => {})" }),
+      'write :name',
+    ],
+    'a misspelt root key': [withBeans({}, { 'rs-sever.workers': 2 }), 'Did you mean "rs-server"?'],
+    'seconds without a unit': [withBeans({}, { 'rs-server.jwt.clock-skew': 60 }), 'Write 60s'],
+    'CORS without Authorization': [
+      withBeans({}, { 'rs-server.cors.allowed-origins': 'https://a.example' }),
+      'Add Authorization',
+    ],
+    'an override in a subfolder': [
+      withBeans({ 'security/jwt-decoder.ts': '' }),
+      'beans/security/jwt-decoder.ts  This file overrides nothing',
+    ],
+    'an override among the resources': [
+      withBeans({ '../src/main/resources/beans/routes.js': '' }),
+      'resources/beans/routes.js  This file overrides nothing',
+    ],
+    'a chain that reads no tokens': [withBeans(chain(AUTHENTICATED, '')), 'Call oauth2ResourceServer()'],
+  }
+  for (const [name, [description, message]] of Object.entries(SLIPS)) {
+    it(`is named: ${name}`, async () => expect(await warnings(description)).to.include(message))
+  }
 
   it('is not named when the bean reads the setting itself', async () => {
     const decoder = `import { JwtDecoders } from 'rs-server'

@@ -36,6 +36,25 @@ describe('the command line', () => {
     })
   }
 
+  it('suggests what was meant', async () => {
+    const attempts = {
+      strat: 'Did you mean start?',
+      verify: 'verify-token?',
+      'start --port 1': '--server.port=<port>',
+      '-h': 'COMMANDS',
+      'help start': '--dev',
+    }
+    for (const [line, advice] of Object.entries(attempts))
+      expect((await runCli(line.split(' '))).output).to.include(advice)
+    for (const [rule, advice] of [
+      ['{ path: /u/{id}, access: permitAll }', 'needs quotes'],
+      ['path: /a\n    access: #id == 1', '# starts a comment'],
+    ]) {
+      const cwd = createProject({ 'application.yml': `rs-server.rules:\n  - ${rule}\n` })
+      expect((await runCli(['validate-config'], { cwd })).stdout).to.include(advice)
+    }
+  })
+
   it('shows the lines to add when there is no key source', async () => {
     const { status, stderr } = await runCli(['start'])
     expect(status).to.equal(2)

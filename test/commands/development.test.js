@@ -55,6 +55,16 @@ describe('development mode', () => {
     expect(await status(token)).to.equal(200)
   })
 
+  it("meets a bean's audience validator, and says so when it cannot", async () => {
+    const withValidator = (code) =>
+      startDev(
+        createProject({ 'beans/jwt-validators.js': `import * as rs from 'rs-server'; export default () => [${code}]` }),
+      )
+    const known = await withValidator("rs.JwtValidators.audience('messaging')")
+    expect(await known.status(known.token)).to.equal(200)
+    await (await withValidator("() => rs.failure('Never')")).waitFor(/Your beans refuse this token: Never/)
+  })
+
   it('is turned on by nothing but the flag', async () => {
     const cwd = project({ jwt: { 'public-key-location': 'k' }, files: { k: createKey().pem } })
     const token = await mint(cwd)

@@ -23,6 +23,14 @@ describe('check-issuer', () => {
     expect((await runCli(['verify-token', issuer.token()], { cwd })).status).to.equal(0)
   })
 
+  it('carries the audiences and algorithms that work over into that YAML', async () => {
+    const issuer = await keep(startIssuer({ keys: [createKey(), createKey('ec', 'ES256')] }))
+    const cwd = project({ jwt: { 'issuer-uri': issuer.url, audiences: 'api', 'jws-algorithms': 'RS512' } })
+    expect((await runCli(['check-issuer', '--json'], { cwd })).json.yaml).to.match(
+      /jws-algorithms: \[RS512\]\n +audiences: \["api"\]$/,
+    )
+  })
+
   it("keeps an issuer's text from adding to that YAML", async () => {
     const issuer = await keep(startIssuer())
     issuer.metadata.issuer = 'https://a.example/${HOME}\nserver.port: 1'

@@ -32,6 +32,13 @@ describe('verify-token', () => {
       ...[pure.replace(/.{64}/g, '$&\n  '), `\ufeff${pure}\u200b`, `"Authorization": "Bearer ${pure}"`],
       `curl -H "Authorization: Bearer ${pure}" http://127.0.0.1/me`,
       JSON.stringify({ id_token: 'other', token_type: 'Bearer', access_token: pure }, null, 2),
+      ...[
+        `Bearer Bearer ${pure}`,
+        `"access_token": "${pure}",`,
+        `access_token=${pure}&state=1`,
+        `${pure}%`,
+        `<${pure}>`,
+      ],
       `HTTP/1.1 200 OK\r\n\r\n{"access_token":"${pure}"}`,
     ]
     for (const text of pasted) expect(extractToken(text), text).to.equal(pure)
@@ -43,6 +50,34 @@ describe('verify-token', () => {
     expect((await verify(['Authorization:', 'Bearer', token()])).status).to.equal(0)
     expect((await verify(['-'], { input: Buffer.from(`\ufeff${token()}\r\n`, 'utf16le') })).status).to.equal(0)
     expect((await verify([])).status).to.equal(2)
+  })
+
+  it('says what went wrong with a paste', async () => {
+    const pastes = {
+      null: 'no token',
+      $TOKEN: 'name of a variable',
+      'Basic YTpi': 'Basic credentials',
+      [`${token().slice(0, -9)}...`]: 'cut off',
+    }
+    for (const [pasted, hint] of Object.entries(pastes)) {
+      expect((await verify([pasted, '--json'])).json.hints[0]).to.include(hint)
+    }
+    const minted = (await runCli(['mint-token', '--aud', 'api'])).stdout
+    expect((await verify([minted, '--json'])).json.hints[0]).to.include('Only --dev accepts it')
+  })
+
+  it('points to the bean where a bean has taken over from the settings', async () => {
+    const files = {
+      'beans/jwt-granted-authorities-converter.js': 'export default () => () => []',
+      'beans/jwt-decoder.js': `import { JwtDecoders } from 'rs-server'; export default () => JwtDecoders.fromIssuerLocation('${issuer.url}')`,
+    }
+    const hintsFor = async (presented) => (await verify([presented, '--json'], { files })).json.hints.join()
+    expect(await hintsFor(token({ roles: ['a'] }))).to.include(
+      'Authorities come from beans/jwt-granted-authorities-converter.js',
+    )
+    expect(await hintsFor(token({}, { key: createKey('k1', 'RS512') }))).to.include(
+      'beans/jwt-decoder.js builds this decoder',
+    )
   })
 
   it('sets expected beside actual for every check, with times as dates and as spans', async () => {
@@ -169,6 +204,7 @@ describe('verify-token', () => {
         '/own/alice',
         '/own/bob',
         '/a;x',
+        '/auth',
         '/actuator/health',
       ),
     })
@@ -182,6 +218,8 @@ describe('verify-token', () => {
         const own = {
           rules: rules.length > 0 ? [...rules, { path: '/**', access: "hasScope('x')" }] : undefined,
           'proxy.routes': [{ path: '/**', uri: upstream.url }],
+          'forward-auth.path': '/auth',
+          'trusted-proxies': '192.0.2.1',
         }
         const server = await runServer({
           jwt: jwt(),

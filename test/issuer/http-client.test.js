@@ -35,8 +35,8 @@ describe('the outbound HTTP client', () => {
     expect(target.requests).to.deep.equal([])
   })
 
-  it('keeps the password of a URL out of its errors', async () => {
-    const error = await rejectionOf(get(`http://user:hunter2@127.0.0.1:${await freePort()}/`))
+  it('keeps the secrets of a URL out of its errors', async () => {
+    const error = await rejectionOf(get(`http://user:hunter2@127.0.0.1:${await freePort()}/?api_key=hunter2`))
     expect(error.message).to.include('could not be reached').and.not.include('hunter2')
   })
 

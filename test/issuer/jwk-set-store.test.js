@@ -76,6 +76,8 @@ describe('the key store', () => {
     'an oversized answer': (_, response) => !answerJson(response, { keys: [], padding: 'x'.repeat(2 ** 20) }),
     'an endless answer': (_, response) => response.write('{"keys":[') || true,
     'a cut connection': (request) => request.socket.destroy(),
+    'a switch of protocols': ({ socket }) =>
+      socket.write('HTTP/1.1 101 OK\r\nConnection: Upgrade\r\nUpgrade: h2c\r\n\r\n') || true,
     'a redirect loop': (_, response) => response.writeHead(302, { location: '/jwks' }).end(),
   }
   for (const [name, answer] of Object.entries(BAD_ANSWERS)) {
@@ -131,6 +133,14 @@ describe('the key store', () => {
       expect(issuer.keyFetches() - before).to.equal(1)
     })
   }
+
+  it('finds keys that have moved', async () => {
+    const server = await start({ 'refresh-interval': '50ms' })
+    const moved = await keep(startIssuer({ keys: [k2] }))
+    issuer.metadata.jwks_uri = moved.jwkSetUri
+    issuer.intercept = ({ url }, response) => url === '/jwks' && response.writeHead(404).end()
+    await eventually(async () => expect(await server.statusOf(issuer.token({}, { key: k2 }))).to.equal(200))
+  })
 
   it('tries at most eight keys for one token', async () => {
     const decoys = (count) => Array.from({ length: count }, () => ({ ...k2.jwk, kid: 'k1' }))

@@ -92,6 +92,30 @@ describe('forward-auth', () => {
     expect(await status('OPTIONS /message/1', { headers })).to.equal(401)
   })
 
+  it("never answers with the 200 of a filter's error, and passes on its 4xx", async () => {
+    const chain = `export default ({ http }) => http.authorizeExchange((e) => e.anyExchange().denyAll())
+      .addFilterBefore((ctx) => { throw Object.assign(new Error('x'), { status: Number(ctx.path.slice(1)) }) }).build()`
+    const { status } = await start({ rules: undefined }, { files: { 'beans/security-web-filter-chain.js': chain } })
+    expect([await status('GET /200'), await status('GET /429')]).to.deep.equal([500, 429])
+  })
+
+  it('refuses a header that overrides the method or the path, in any spelling', async () => {
+    const { status } = await start()
+    for (const headers of [{ 'X-HTTP_Method_Override': 'DELETE' }, { 'x-original-url': '/admin' }]) {
+      expect(await status('GET /public/a', { headers })).to.equal(403)
+    }
+    expect(await status('GET /public/a', { headers: { 'x-original-url': 'https://api.example/public/a' } })).to.equal(
+      200,
+    )
+  })
+
+  it('sees a header however many come before it', async () => {
+    const padding = Object.fromEntries(Array.from({ length: 2100 }, (_, index) => [`p${index}`, '1']))
+    expect(
+      await (await start()).status('GET /public/a', { headers: { ...padding, 'x.auth.name': 'forged' } }),
+    ).to.equal(403)
+  })
+
   it('takes the base path off the original URI', async () => {
     const { status } = await start({}, { config: { 'spring.webflux.base-path': '/v1' } })
     expect(await status('GET /v1/public/a', { endpoint: '/v1/auth' })).to.equal(200)

@@ -22,6 +22,9 @@ const ROUTES = {
       await new Promise((resolve) => setTimeout(resolve, ctx.params.ms))
       ctx.body = 'done'
     })
+    .get('/void', () => Promise.reject())
+    .get('/stray', (ctx) => { Promise.reject(Object.assign(new Error('stray'), { headers: ctx.headers })); ctx.body = '' })
+    .get('/flood', (ctx) => { for (let i = 0; i < 2000; i++) logger.info('x'.repeat(1000)); ctx.body = '' })
     .post('/read', async (ctx) => { for await (const chunk of ctx.req) ctx.body = chunk })
     .get('/leak', (ctx) => { logger.warn({ headers: ctx.headers }, '\\u009b31m'); ctx.body = '' })`,
 }
@@ -101,6 +104,31 @@ describe('serving', () => {
       expect((await inFlight).headers.connection).to.equal('close')
     })
   }
+
+  it('outlives a rejection with no value, and one that nothing handles, whose token it keeps to itself', async () => {
+    const server = await keep(startServer({ cwd: project(withKey({}, ROUTES)) }))
+    for (const [target, status] of [
+      ['/void', 500],
+      ['/stray', 200],
+      ['/pid', 200],
+    ]) {
+      expect((await send(server.url, { target, token })).status).to.equal(status)
+    }
+    expect(await server.stop()).to.equal(0)
+    expect(server.output()).to.include('Error: stray').and.not.include(token.split('.')[2])
+  })
+
+  it('stops though a bean never lets go, and nobody reads the log', async () => {
+    const stuck = 'export default ({ onShutdown }) => (onShutdown(() => new Promise(() => {})), [])'
+    const files = { ...ROUTES, 'beans/jwt-validators.js': stuck }
+    const { url, child } = await keep(
+      startServer({ cwd: project(withKey({ 'spring.lifecycle.timeout-per-shutdown-phase': '1s' }, files)) }),
+    )
+    child.stdout.pause()
+    await send(`${url}/flood`, { token })
+    child.kill()
+    expect((await once(child, 'exit'))[0]).to.equal(0)
+  })
 
   it('says that it is out of service while it drains, and gives up at the shutdown timeout', async () => {
     const config = {
@@ -258,7 +286,7 @@ describe('the log', () => {
       status: 401,
       reason: 'Jwt expired at 1970-01-01T00:00:01Z',
     })
-    expect(lines.find(({ msg }) => msg === 'Request served')).to.include({
+    expect(lines.find(({ msg }) => msg === 'Request finished')).to.include({
       method: 'GET',
       path: '/leak',
       status: 200,

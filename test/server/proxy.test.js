@@ -1,6 +1,7 @@
 import { once } from 'node:events'
 import { readFileSync, existsSync } from 'node:fs'
 import { request } from 'node:http'
+import { connect } from 'node:net'
 import { Readable } from 'node:stream'
 import { text } from 'node:stream/consumers'
 import { pipeline } from 'node:stream/promises'
@@ -8,7 +9,7 @@ import { expect } from 'chai'
 import WebSocket, { WebSocketServer } from 'ws'
 import { createCertificates } from '../support/certificates.js'
 import { startServer } from '../support/cli.js'
-import { freePort, sendRaw, serve } from '../support/http.js'
+import { eventually, freePort, sendRaw, serve } from '../support/http.js'
 import { answerJson, createKey, signToken } from '../support/issuer.js'
 import { closing, project, rejectionOf, runServer } from '../support/server.js'
 
@@ -123,6 +124,7 @@ describe('the reverse proxy', () => {
       'x-forwarded-uri': '/admin',
       'x-http-method-override': 'DELETE',
       x_forwarded_port: '1',
+      'x-forwarded-user': 'admin',
     }
     const options = { token, headers: { ...forwarded, ...never } }
     const stranger = await (await start(echo, { 'trusted-proxies': '192.0.2.0/24' })).ask('/api/a', options)
@@ -216,6 +218,51 @@ describe('the reverse proxy', () => {
     client.destroy()
     await once(response, 'close')
     expect(incoming.complete).to.equal(false)
+  })
+
+  it('answers pipelined requests in turn, and leaves nothing open when their client goes', async () => {
+    let open = 0
+    const { url } = await start(({ url: path }, response) => {
+      if (path !== '/public/events') return response.end(path)
+      open += 1
+      response.on('close', () => (open -= 1)).write('data: 1\n\n')
+    })
+    const get = (path, more = '') => `GET /api/public/${path} HTTP/1.1\r\nHost: h\r\n${more}\r\n`
+    expect(await sendRaw(url, get(1) + get(2) + get(3, 'Connection: close\r\n'))).to.match(
+      /public\/1.*public\/2.*public\/3$/s,
+    )
+    expect(await sendRaw(url, get('events').repeat(200)), 'too many at once').not.to.include('public')
+
+    for (const message of [get('events').repeat(20), get('events', 'Connection: Upgrade\r\nUpgrade: websocket\r\n')]) {
+      const socket = connect(new URL(url).port, '127.0.0.1')
+      socket.write(message)
+      await once(socket, 'data')
+      socket.destroy()
+      await eventually(() => expect(open).to.equal(0))
+    }
+  })
+
+  for (const [name, headers] of [
+    ['a request', ''],
+    ['a declined handshake', 'Connection: Upgrade\r\nUpgrade: websocket\r\n'],
+  ]) {
+    it(`cuts off a client that does not read the answer to ${name}`, async () => {
+      const upstream = await keep(serve((_, response) => response.write(Buffer.alloc(2 ** 26))))
+      const description = describeProxy(upstream.url)
+      description.config['server.netty.connection-timeout'] = '200ms'
+      const { url } = await keep(runServer(description))
+      const socket = connect(new URL(url).port, '127.0.0.1').on('error', () => {})
+      socket.write(`GET /api/public/a HTTP/1.1\r\nHost: h\r\n${headers}\r\n`)
+      const [, response] = await once(upstream.server, 'request')
+      await once(response, 'close')
+      socket.destroy()
+      expect(response.writableEnded).to.equal(false)
+    })
+  }
+
+  it('passes on a 304 that names a length', async () => {
+    const { statusOf } = await start((_, response) => response.writeHead(304, { 'content-length': 10 }).end())
+    expect(await statusOf(token, '/api/a')).to.equal(304)
   })
 
   it('puts WebSockets under the same rules', async () => {

@@ -97,6 +97,30 @@ describe('no spelling of a path reaches a handler without its rule', () => {
     })
   }
 
+  it('with a guard on a nested router, and no rule', async () => {
+    const routes = `import { preAuthorize } from 'rs-server'
+      const secret = (ctx) => ctx.set('X-Secret', 'yes') ?? (ctx.body = 'secret')
+      export default ({ router }) => {
+        const nested = (options) => new router.constructor(options).use(preAuthorize("hasScope('admin')"))
+        return router
+          .use(nested({ prefix: '/admin' }).get('/', secret).get('/keys', secret).routes())
+          .use('/users', nested().get('/:id/tokens', secret).routes())
+          .use('/files', preAuthorize("hasScope('admin')"))
+          .use('/files', new router.constructor().get('/', secret).routes())
+      }`
+    const rules = [{ path: '/**', access: 'permitAll' }]
+    await check(direct(await keep(runServer(describeProject({ rules }, { 'beans/routes.js': routes })))))
+  })
+
+  it('with a variable that the trailing slash would change', async () => {
+    const { url } = await keep(lenientUpstream())
+    const rules = [{ path: '/{*rest}', access: "#rest != '/admin'" }]
+    const server = await keep(runServer(describeProject({ rules, 'proxy.routes': [{ path: '/**', uri: url }] })))
+    expect([await server.statusOf(undefined, '/admin/'), await server.statusOf(undefined, '/other/')]).to.deep.equal([
+      401, 200,
+    ])
+  })
+
   it('as middleware in a Koa app', async () => {
     const security = await keep(resourceServer({ cwd: project(describeProject()), env: {}, ...recordingLogger() }))
     await check(

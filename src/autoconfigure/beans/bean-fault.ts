@@ -2,6 +2,7 @@ import { ConfigurationError, messageOf } from '../../support/errors.js'
 import { literalRegex } from '../../support/java-regex.js'
 import { redactTokens } from '../../support/redact.js'
 import type { BeanFile } from './bean-files.js'
+import { portingAdvice } from './porting-advice.js'
 
 /** Whatever a bean's module or factory threw, as an error that names the file and, if it can, the line. */
 export function beanFault(file: BeanFile, error: unknown): ConfigurationError {
@@ -15,7 +16,8 @@ export function beanFault(file: BeanFile, error: unknown): ConfigurationError {
     .replace(place, '')
     .replace(/\s+/g, ' ')
     .trim()
-  const message = redactTokens(`The bean ${file.name} could not be built: ${cause}`)
+  const advice = error instanceof TypeError || error instanceof ReferenceError ? portingAdvice(cause) : undefined
+  const message = redactTokens(`The bean ${file.name} could not be built: ${cause}${advice ? `. ${advice}` : ''}`)
   const origin = line === undefined ? file.shown : `${file.shown}:${line}`
   return new ConfigurationError([{ severity: 'error', key: file.name, message, origin }])
 }

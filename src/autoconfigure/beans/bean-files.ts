@@ -1,8 +1,9 @@
-import { readdirSync, statSync } from 'node:fs'
+import { readdirSync } from 'node:fs'
 import { join, relative } from 'node:path'
 import type { Configuration } from '../../config/load-configuration.js'
 import { resolveResource } from '../../config/resource-location.js'
 import type { Findings } from '../findings.js'
+import { isFolder, reportMisplacedBeans } from './misplaced-beans.js'
 import { isBeanName } from './shapes.js'
 
 export interface BeanFile {
@@ -17,22 +18,23 @@ const BEAN = /^(.+)\.(?:ts|js|mjs|cjs)$/
 const HELPER = /^[_.]|\.d\.[cm]?ts$|\.(?:map|md)$/
 const OTHER_CODE = /\.[cm]?[jt]sx?$/i
 
-const isFolder = (path: string): boolean => statSync(path, { throwIfNoEntry: false })?.isDirectory() ?? false
-
 /** The bean modules of a project, by name. What looks like an override but would be skipped is reported. */
-export function findBeanFiles({ cwd, settings }: Configuration, findings: Findings): ReadonlyMap<string, BeanFile> {
-  const files = new Map<string, BeanFile>()
+export function findBeanFiles(configuration: Configuration, findings: Findings): ReadonlyMap<string, BeanFile> {
+  const { cwd, settings } = configuration
   const folder = resolveResource(settings.beansLocation, cwd).find(isFolder)
-  if (folder === undefined) {
-    if (findings.isSet(LOCATION)) {
-      findings.error(
-        LOCATION,
-        `${LOCATION} is "${settings.beansLocation}", which is not a folder. Create it, or correct the path.`,
-      )
-    }
-    return files
+  if (folder === undefined && findings.isSet(LOCATION)) {
+    findings.error(
+      LOCATION,
+      `${LOCATION} is "${settings.beansLocation}", which is not a folder. Create it, or correct the path.`,
+    )
   }
+  const files = folder === undefined ? new Map<string, BeanFile>() : readFolder(folder, cwd, findings)
+  reportMisplacedBeans(configuration, { folder, has: (name) => files.has(name) }, findings)
+  return files
+}
 
+function readFolder(folder: string, cwd: string, findings: Findings): Map<string, BeanFile> {
+  const files = new Map<string, BeanFile>()
   const others: BeanFile[] = []
   for (const entry of readdirSync(folder).sort()) {
     if (HELPER.test(entry)) continue

@@ -47,6 +47,7 @@ export const isBeanName = (name: string): name is BeanName => Object.hasOwn(SHAP
 /** Why a value is not what the bean of that name must give. It never shows the value, which may be a secret. */
 export function shapeFault(name: string, value: unknown): string | undefined {
   if (!isBeanName(name) || SHAPES[name].fits(value)) return undefined
+  if (hasMethod(value, 'build')) return 'The factory returned a builder. Add .build().'
   const kind = isList(value) ? 'a list' : typeof value === 'object' ? 'an object' : `a ${typeof value}`
   return `The factory must return ${SHAPES[name].expected}, but it returned ${value === undefined || value === null ? 'nothing' : kind}.`
 }

@@ -8,7 +8,7 @@ import type { KeyOrigin, TrustedAlgorithms } from '../../jwt/key-source.js'
 import * as claims from '../../jwt/validators/claims.js'
 import { defaultValidator } from '../../jwt/validators/jwt-validators.js'
 import type { JwtValidator } from '../../jwt/validators/validator.js'
-import { ConfigurationError } from '../../support/errors.js'
+import { ConfigurationError, messageOf } from '../../support/errors.js'
 import type { BeanContext } from '../beans/bean.js'
 import { placeAt } from '../findings.js'
 import type { Resources } from '../resources.js'
@@ -39,7 +39,8 @@ export async function configuredDecoder(
       if (issuer.issuerUri === undefined) withoutIssuer = decoder
       else byIssuer.set(issuer.issuerUri, decoder)
     } catch (error) {
-      throw placeAt(configuration, keys.key, error)
+      const aboutAlgorithm = issuer.jwsAlgorithms.some((name) => messageOf(error).startsWith(name))
+      throw placeAt(configuration, aboutAlgorithm ? `${issuer.key}.jws-algorithms` : keys.key, error)
     }
   }
   return new IssuerRouter(byIssuer, withoutIssuer)

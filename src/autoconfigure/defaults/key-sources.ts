@@ -34,7 +34,7 @@ export type KeySetting = { readonly key: string } & (
   | { readonly location: string }
 )
 
-export function keySettingOf(configuration: Configuration, issuer: IssuerSettings): KeySetting | undefined {
+function keySettingOf(configuration: Configuration, issuer: IssuerSettings): KeySetting | undefined {
   const { key, jwkSetUri, issuerUri, publicKeyLocation } = issuer
   const secret = key === JWT ? configuration.settings.jwt.secretKey : undefined
   if (jwkSetUri !== undefined) return { key: `${key}.jwk-set-uri`, jwkSetUri }

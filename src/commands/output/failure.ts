@@ -3,6 +3,7 @@ import { ConfigurationError, messageOf } from '../../support/errors.js'
 import { describeProblem, isError, type Problem } from '../../support/problem.js'
 import { redactTokens } from '../../support/redact.js'
 import { printJson, Terminal } from './terminal.js'
+import { withUsageAdvice } from './usage-advice.js'
 
 export const EXIT = { fine: 0, wanting: 1, usage: 2, unreachable: 3 } as const
 
@@ -10,11 +11,16 @@ interface Options {
   readonly json: boolean
   /** The command's usual members, empty, so that a script finds them on failure too. */
   readonly shape?: object
+  /** The names to suggest for an unknown command. */
+  readonly commands?: readonly string[]
 }
 
 /** Prints why a command could not do its work, without a stack trace, and gives the exit code. */
-export function reportFailure(error: unknown, { json, shape }: Options): number {
-  const problems = problemsOf(error).map((problem) => ({ ...problem, message: redactTokens(problem.message) }))
+export function reportFailure(error: unknown, { json, shape, commands }: Options): number {
+  const problems = problemsOf(error, commands).map((problem) => ({
+    ...problem,
+    message: redactTokens(problem.message),
+  }))
   if (json) printJson({ ...shape, problems })
   else {
     const lines = problems.map((problem) => `${isError(problem) ? 'error' : 'warning'}: ${describeProblem(problem)}`)
@@ -24,9 +30,9 @@ export function reportFailure(error: unknown, { json, shape }: Options): number 
   return error.unreachable ? EXIT.unreachable : EXIT.wanting
 }
 
-function problemsOf(error: unknown): readonly Problem[] {
+function problemsOf(error: unknown, commands: Options['commands']): readonly Problem[] {
   if (error instanceof ConfigurationError) return error.problems
-  const message = messageOf(error).replace(/^command .* not found$/s, '$&. Run rs-server --help for the commands.')
+  const message = withUsageAdvice(messageOf(error), commands)
   const advice = error instanceof IssuerError ? '\nRun rs-server check-issuer for the cause and the fix.' : ''
   return new ConfigurationError(message + advice).problems
 }

@@ -12,7 +12,7 @@ function rowsOf(members: Claims | null): Cell[][] {
   })
 }
 
-export function printTokenReport(report: TokenReport, request: string | undefined): void {
+export function printTokenReport(report: TokenReport, request: string | undefined, undecided: boolean): void {
   const { valid, verified, access } = report
   const terminal = new Terminal()
   const mark = verified ? '' : ' (unverified)'
@@ -45,7 +45,7 @@ export function printTokenReport(report: TokenReport, request: string | undefine
   }
   terminal.hints(report.hints)
 
-  const token = `The token is ${valid ? 'valid' : 'refused'}`
+  const token = `The token ${valid ? 'is valid' : undecided ? 'could not be checked' : 'is refused'}`
   const verdict = access
     ? `${token}, and the request ${access.granted ? 'is granted' : `gets ${access.status}`}.`
     : `${token}.`

@@ -50,6 +50,9 @@ function explain({ reason, mark }: YAMLException, text: string, spans: readonly 
   const lineText = text.split('\n', line).at(-1) ?? ''
   if (/^ *\t/.test(lineText)) return new FileError('A tab indents this line, which YAML forbids. Use spaces.', line)
   if (lineText.startsWith('```')) return new FileError('This line is a Markdown code fence. Remove it.', line)
+  if (/[{,]\s*[\w-]+: +[^\s'"{,]+\{/.test(lineText)) {
+    return new FileError('Within { … }, a value that holds "{" needs quotes. Add them.', line)
+  }
   if (reason.includes('maxDepth')) return new FileError(`Nesting is deeper than the limit of ${LIMITS.nesting}.`, line)
 
   const opened = span && lineOf(span.start) < line

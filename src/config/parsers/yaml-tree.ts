@@ -1,6 +1,6 @@
 import { type Event, EVENT_ID, getScalarValue, SCALAR_STYLE, type ScalarEvent } from 'js-yaml'
 import { LIMITS } from '../limits.js'
-import { quote } from '../masking.js'
+import { quote } from '../../support/masking.js'
 import { checkDocumentCount, FileError } from './parsed-file.js'
 import { lineFinder, readYamlEvents } from './yaml-events.js'
 import { typedScalar } from './yaml-scalars.js'

@@ -1,4 +1,4 @@
-import { quote } from '../masking.js'
+import { quote } from '../../support/masking.js'
 import type { SectionOf } from '../schema/block.js'
 import { headerName } from '../schema/formats.js'
 import type { RS_SERVER } from '../schema/rs-server-keys.js'

@@ -1,5 +1,5 @@
 import { parseHttpUrl } from '../../support/urls.js'
-import { quote } from '../masking.js'
+import { quote } from '../../support/masking.js'
 import type { SectionOf } from '../schema/block.js'
 import { isHttpUrl } from '../schema/formats.js'
 import type { ISSUER, OPAQUE_TOKEN } from '../schema/resource-server-keys.js'

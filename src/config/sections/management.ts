@@ -1,5 +1,5 @@
 import type { Binder } from '../binder.js'
-import { quote } from '../masking.js'
+import { quote } from '../../support/masking.js'
 import { uniform } from '../properties/property-name.js'
 import { originOf } from '../properties/property-resolver.js'
 import type { SectionOf } from '../schema/block.js'

@@ -73,6 +73,7 @@ export function forwardAuthSettings(own: OwnSection): ForwardAuthSettings | unde
 function requireKeys<K extends Keys>(entry: Section<K>, ...names: (keyof K & string)[]): void {
   for (const name of names) {
     const value: unknown = entry.get(name)
-    if (value === undefined && !entry.isBad(name)) entry.error(name, 'is required.')
+    const advice = entry.isSet(name) ? ' In YAML, # starts a comment: quote a value that has one.' : ''
+    if (value === undefined && !entry.isBad(name)) entry.error(name, `is required.${advice}`)
   }
 }

@@ -1,5 +1,5 @@
 import type { Binder } from '../binder.js'
-import { quote } from '../masking.js'
+import { quote } from '../../support/masking.js'
 import { childKey, keyBelow } from '../properties/property-name.js'
 import type { SectionOf } from '../schema/block.js'
 import { PEM_BUNDLE, STORE_BUNDLE, TLS } from '../schema/server-keys.js'

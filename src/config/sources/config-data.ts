@@ -1,5 +1,5 @@
 import { LIMITS } from '../limits.js'
-import { quote } from '../masking.js'
+import { quote } from '../../support/masking.js'
 import { FileError } from '../parsers/parsed-file.js'
 import type { ProblemList } from '../problem-list.js'
 import { uniform } from '../properties/property-name.js'

@@ -1,5 +1,5 @@
 import { basename, dirname, extname, join } from 'node:path'
-import { quote } from '../masking.js'
+import { quote } from '../../support/masking.js'
 import { FileError } from '../parsers/parsed-file.js'
 import type { ProblemList } from '../problem-list.js'
 import { resolveResource, schemeOf } from '../resource-location.js'

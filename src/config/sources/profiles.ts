@@ -1,4 +1,4 @@
-import { quote } from '../masking.js'
+import { quote } from '../../support/masking.js'
 import type { ProblemList } from '../problem-list.js'
 import { childKey } from '../properties/property-name.js'
 import { holdsList, originOf, type PropertyResolver, type Resolved } from '../properties/property-resolver.js'

@@ -4,12 +4,12 @@ import { withoutKeySourceProblems } from '../../autoconfigure/defaults/key-sourc
 import { createResources } from '../../autoconfigure/resources.js'
 import { readTrustedCa } from '../../autoconfigure/trusted-ca.js'
 import type { Configuration } from '../../config/load-configuration.js'
+import { acceptedBy } from '../../jwt/decoder.js'
 import { jwkSetAlgorithms } from '../../jwt/key-source.js'
 import { ConfigurationError } from '../../support/errors.js'
 import type { Logger } from '../../support/logger.js'
 import { isError } from '../../support/problem.js'
 import { parseHttpUrl } from '../../support/urls.js'
-import { acceptedBy } from '../token/evidence.js'
 import { type IssuerReport, type Probe, probeIssuer } from './probe-issuer.js'
 
 interface Plan {
@@ -38,7 +38,10 @@ async function planGiven(configuration: Configuration, uri: string): Promise<Pla
   if (problems.some(isError)) throw new ConfigurationError(problems.filter(isError))
   const issuer = settings.issuers.find(({ issuerUri }) => issuerUri === uri) ?? settings.issuer
   const algorithms = jwkSetAlgorithms(trustedAlgorithms(issuer, settings.jwt))
-  return { probes: [{ issuer: uri, algorithms }], ca: await readTrustedCa(configuration, createResources(cwd)) }
+  return {
+    probes: [{ issuer: uri, algorithms, audiences: issuer.audiences }],
+    ca: await readTrustedCa(configuration, createResources(cwd)),
+  }
 }
 
 async function planConfigured(configuration: Configuration, logger: Logger): Promise<Plan> {
@@ -47,7 +50,9 @@ async function planConfigured(configuration: Configuration, logger: Logger): Pro
   if (!application) throw new ConfigurationError(findings.all.filter(isError))
   const probes = application.decoders.flatMap((decoder) => {
     const { store, algorithms } = decoder.keys
-    return store ? { issuer: acceptedBy(decoder, 'iss')[0], ...store.location, algorithms } : []
+    return store
+      ? { issuer: acceptedBy(decoder, 'iss')[0], ...store.location, algorithms, audiences: acceptedBy(decoder, 'aud') }
+      : []
   })
   if (probes.length > 0) return { probes, ca: application.trustedCa }
   throw new ConfigurationError(

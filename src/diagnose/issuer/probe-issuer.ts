@@ -5,7 +5,8 @@ import { fetchJwkSet } from '../../issuer/jwk-set.js'
 import type { PublishedKey } from '../../issuer/published-key.js'
 import type { JwsAlgorithm } from '../../jwt/algorithms.js'
 import type { Problem } from '../../support/problem.js'
-import { parseHttpUrl, withoutCredentials } from '../../support/urls.js'
+import { maskEmbeddedSecrets } from '../../support/masking.js'
+import { parseHttpUrl } from '../../support/urls.js'
 import { explainIssuerMismatch } from '../issuer-mismatch.js'
 import { describeSpan } from '../times.js'
 import { hintForFault } from './fault-hints.js'
@@ -20,6 +21,7 @@ export interface Probe {
   readonly issuer?: string
   readonly jwkSetUri?: string
   readonly algorithms: readonly JwsAlgorithm[]
+  readonly audiences?: readonly string[]
 }
 
 export interface IssuerReport {
@@ -48,8 +50,8 @@ export async function probeIssuer(
   const { problems, hints, keys, jwkSetUri, suggestion } = examination
   const report = {
     ok: problems.every(({ severity }) => severity !== 'error'),
-    issuer: probe.issuer === undefined ? null : withoutCredentials(probe.issuer),
-    jwkSetUri: jwkSetUri === undefined ? null : withoutCredentials(jwkSetUri),
+    issuer: probe.issuer === undefined ? null : maskEmbeddedSecrets(probe.issuer),
+    jwkSetUri: jwkSetUri === undefined ? null : maskEmbeddedSecrets(jwkSetUri),
     attempts: exchanges.map(({ url, answer, milliseconds }) => ({
       url,
       status: answer?.status ?? null,
@@ -58,7 +60,7 @@ export async function probeIssuer(
     keys: keys.map((key) => describeKey(key, probe.algorithms)),
     problems,
     hints,
-    yaml: suggestion ? suggestYaml(suggestion, keys) : null,
+    yaml: suggestion ? suggestYaml({ ...probe, ...suggestion }, keys) : null,
   }
   return { report, unreachable: examination.unreachable }
 }
@@ -68,7 +70,7 @@ class Examination {
   readonly hints: string[] = []
   keys: readonly PublishedKey[] = []
   jwkSetUri: string | undefined
-  suggestion: Omit<Probe, 'algorithms'> | undefined
+  suggestion: Pick<Probe, 'issuer' | 'jwkSetUri'> | undefined
   unreachable = false
 
   constructor(
@@ -152,7 +154,7 @@ class Examination {
       this.hints.push(
         wellKnown === undefined
           ? 'issuer-uri must be exactly the iss of a token. If the issuer has no discovery, set jwk-set-uri too.'
-          : `This is the URL of a document, not of the issuer. Try ${withoutCredentials(base ?? '')}`,
+          : `This is the URL of a document, not of the issuer. Try ${maskEmbeddedSecrets(base ?? '')}`,
       )
     }
   }

@@ -4,6 +4,7 @@ import { InvalidTokenError, type Stage } from '../../jwt/invalid-token-error.js'
 import { Jwt } from '../../jwt/jwt.js'
 import { checkOf, type JwtValidator } from '../../jwt/validators/validator.js'
 import { messageOf } from '../../support/errors.js'
+import { describeFault } from '../../support/fault.js'
 import { redactTokens } from '../../support/redact.js'
 import { describeTime } from '../times.js'
 import { type Evidence, expectedIssuers, stageOf } from './evidence.js'
@@ -59,7 +60,9 @@ function otherFailure(evidence: Evidence): CheckResult {
     return { name: 'iss', ok: false, message }
   }
   const crashed = stage === undefined && !(evidence.error instanceof IssuerError)
-  const message = crashed ? `a bean failed, which gives 500: ${reasonOf(evidence)}` : reasonOf(evidence)
+  const message = crashed
+    ? `a bean failed, which gives 500: ${redactTokens(describeFault(evidence.error), evidence.token)}`
+    : reasonOf(evidence)
   return { name: stage === undefined || stage === 'other' ? 'token' : stage, ok: false, message }
 }
 

@@ -39,6 +39,10 @@ export async function dryRun(
       if (isHealth) grant(ctx, 'Health needs no token')
       return isHealth
     },
+    forwardAuth(ctx) {
+      const reason = 'This is the forward-auth endpoint, for trusted proxies. Give --request the original path'
+      application.security.refuser.refuse(ctx, { status: 403, kind: 'forward_auth', reason })
+    },
     metrics: ({ ctx }) => grant(ctx, 'It goes on to the metrics'),
     upstream: ({ ctx }, { origin }) => grant(ctx, `It goes on to ${origin}`),
     route(passage) {

@@ -1,9 +1,9 @@
+import type { Application } from '../../autoconfigure/application.js'
 import type { Settings } from '../../config/settings.js'
 import type { Authentication } from '../../jwt/authentication.js'
-import type { SignatureDecoder } from '../../jwt/decoder.js'
+import { acceptedBy, type SignatureDecoder } from '../../jwt/decoder.js'
 import { InvalidTokenError, type Stage } from '../../jwt/invalid-token-error.js'
 import type { Claims } from '../../jwt/jwt.js'
-import { checkOf } from '../../jwt/validators/validator.js'
 
 /** What happened when the server's own beans were given a token. */
 export interface Evidence {
@@ -13,6 +13,7 @@ export interface Evidence {
   readonly settings: Settings
   /** The decoder that the token reached, if it is one that rs-server built. */
   readonly decoder: SignatureDecoder | undefined
+  readonly fileOf: Application['fileOf']
   /** One of these two is set. */
   readonly authentication: Authentication | undefined
   readonly error: unknown
@@ -20,10 +21,6 @@ export interface Evidence {
 
 export const stageOf = ({ error }: Evidence): Stage | undefined =>
   error instanceof InvalidTokenError ? error.details.stage : undefined
-
-/** The values that the decoder's built-in checks of a claim accept. */
-export const acceptedBy = (decoder: SignatureDecoder | undefined, claim: string): string[] =>
-  (decoder?.validators ?? []).map(checkOf).flatMap((check) => (check?.name === claim ? (check.accepted ?? []) : []))
 
 export function expectedIssuers(evidence: Evidence): string[] {
   const { issuer, issuers } = evidence.settings

@@ -40,11 +40,12 @@ export async function explainToken(
   application: Application,
   { token, request, lastDecoder }: Inquiry,
 ): Promise<{ report: TokenReport; unreachable: boolean }> {
+  const { fileOf } = application
   const { settings } = application.configuration
   // Koa is loaded for a request only.
   const run = request && (await (await import('./dry-run.js')).dryRun(application, request, token))
   const outcome = outcomeOf(run?.passage, token) ?? (await authenticate(application, token, run?.passage))
-  const evidence: Evidence = { token, ...peek(token), ...outcome, settings, decoder: lastDecoder() }
+  const evidence: Evidence = { token, ...peek(token), ...outcome, settings, fileOf, decoder: lastDecoder() }
 
   const checks = await listChecks(evidence)
   const { maxHeaderSize } = settings.server

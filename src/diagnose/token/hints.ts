@@ -10,12 +10,30 @@ import { type Hint, PROVIDER_HINTS } from './provider-hints.js'
 
 // As seconds, this is past the year 5000; as milliseconds, it is 1973.
 const MILLISECONDS_FROM = 1e11
+const DECODER_SETTING = /issuer-uri|jwk-set-uri|jws-algorithms|audiences|rs-server\.(?:jwt|issuers)/
 const AUTH0 = 'Auth0 issues these when the client leaves out the audience parameter'
+
+const MISTAKES: readonly (readonly [pasted: RegExp, hint: string])[] = [
+  [
+    /^(?:null|undefined|None)$/,
+    'This is what a script prints when it has no token. Look at the reply of the token request.',
+  ],
+  [
+    /^(?:\$\{?\w+\}?|%\w+%|\{\{.*\}\})$/,
+    'This is the name of a variable, not its value. In a shell, use double quotes.',
+  ],
+  [/^Basic[\w+/]+=*$/, 'These are Basic credentials, not a bearer token.'],
+  [/\.(?:txt|json|jwt|token)$/, 'This looks like the name of a file. Use: rs-server verify-token - < file'],
+  [/\.\.\.$|…/, 'The token was cut off, as logs and browsers do to long values. Copy the whole of it.'],
+  [/[^\w.~+/=-]/, 'The token holds a character that no bearer token may have. Copy it again, and nothing else.'],
+]
 
 function shapeHint({ token, header, authentication, settings }: Evidence): string | undefined {
   if (authentication) return undefined
+  const mistake = MISTAKES.find(([pasted]) => pasted.test(token))
+  if (mistake) return mistake[1]
   const parts = token.split('.').length
-  if (parts === 5 || header?.enc !== undefined) {
+  if (header?.enc !== undefined || (parts === 5 && !header)) {
     return `This is an encrypted token (JWE), which only its recipient can read. ${AUTH0}: have it ask for your API's audience.`
   }
   if (looksLikeJwt(token))
@@ -91,8 +109,8 @@ const HINTS = [...PROVIDER_HINTS, untrustedAlgorithm, unknownKey, badSignature, 
 
 /** What to change. A hint never alters the verdict, and follows no URL in the token. */
 export function listHints(evidence: Evidence, checks: readonly CheckResult[]): string[] {
-  const { header, claims, error } = evidence
-  return [
+  const { header, claims, error, decoder, fileOf } = evidence
+  const hints = [
     shapeHint(evidence),
     ...(header && claims ? HINTS.map((hint) => hint({ ...evidence, header, claims })) : []),
     ...checks.filter(({ ok }) => !ok).map((check) => hintForCheck(check, evidence)),
@@ -100,4 +118,10 @@ export function listHints(evidence: Evidence, checks: readonly CheckResult[]): s
       ? (hintForFault(error) ?? 'Run rs-server check-issuer to see what the issuer answers.')
       : undefined,
   ].filter((hint) => hint !== undefined)
+  const owner = decoder && fileOf(decoder)
+  if (owner === undefined || !hints.some((hint) => DECODER_SETTING.test(hint))) return hints
+  return [
+    ...hints,
+    `${owner} builds this decoder, and the settings named above do not reach it. Make the change there.`,
+  ]
 }

@@ -2,17 +2,18 @@ import { ConfigurationError } from '../../support/errors.js'
 import { parseJsonObject } from '../../support/records.js'
 
 const REPLY_MEMBERS = ['access_token', 'accessToken', 'AccessToken', 'token', 'id_token']
-const QUOTES = /["'`\u2018\u2019\u201c\u201d]/g
+const QUOTES = /["'`\u2018\u2019\u201c\u201d\u2039\u203a\u00ab\u00bb<>]/g
 
 /** The token in what people paste: a header line, a `curl` command, quoted or wrapped text, or a token endpoint's reply. */
 export function extractToken(pasted: string): string {
   const text = pasted.replace(/[\u200b-\u200d\ufeff]/g, '').trim()
   const reply = parseJsonObject(text.slice(text.indexOf('{'), text.lastIndexOf('}') + 1))
   const token = (reply ? tokenInReply(reply) : text)
-    .replace(/^.*?\bBearer\s+["'`]?([^"'`]*).*$/is, '$1')
+    .replace(/^.*?\b(?:Bearer\s+)+["'`]?([^"'`]*).*$/is, '$1')
+    .replace(/^.*?\baccess_token["']?\s*[:=]\s*["']?([^"'&]*).*$/s, '$1')
     .replace(QUOTES, '')
     .replace(/^\s*Authorization\s*:/i, '')
-    .replace(/\\\r?\n|\s+|[,;]\s*$/g, '')
+    .replace(/\\\r?\n|\s+|[,;%]\s*$/g, '')
   if (token === '')
     throw new ConfigurationError(
       'There is no token to verify. Give it as an argument, or - to read it from standard input.',

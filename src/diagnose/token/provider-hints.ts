@@ -1,7 +1,8 @@
+import { acceptedBy } from '../../jwt/decoder.js'
 import { claimAsText, type Claims, Jwt } from '../../jwt/jwt.js'
 import { isRecord, isStringList, member } from '../../support/records.js'
 import { explainIssuerMismatch } from '../issuer-mismatch.js'
-import { acceptedBy, type Evidence, expectedIssuers } from './evidence.js'
+import { type Evidence, expectedIssuers } from './evidence.js'
 
 export type Hint = (evidence: Evidence & { readonly claims: Claims; readonly header: Claims }) => string | undefined
 
@@ -18,6 +19,9 @@ const wrongIssuer: Hint = (evidence) => {
   const { iss } = evidence.claims
   const expected = expectedIssuers(evidence)
   if (expected.length === 0 || expected.some((issuer) => issuer === iss)) return undefined
+  if (evidence.claims.client_id === 'rs-server' && String(iss).startsWith('http://127.0.0.1:')) {
+    return 'This is a development token. Only --dev accepts it, in the folder where it was minted.'
+  }
   if (typeof iss !== 'string')
     return 'The token has no iss claim that is a single string, so no issuer-uri can match it.'
   return (
@@ -79,13 +83,16 @@ function roleLists(value: unknown, path = '', depth = 0): [expression: string, r
   })
 }
 
-const unmappedRoles: Hint = ({ claims, authentication }) => {
+const unmappedRoles: Hint = ({ claims, authentication, fileOf }) => {
   const granted = authentication?.authorities.map((authority) => authority.toLowerCase())
   const isMapped = (role: string): boolean =>
     granted?.some((authority) => authority.endsWith(role.toLowerCase())) ?? true
   const unmapped = roleLists(claims).filter(([, roles]) => roles.length > 0 && !roles.some(isMapped))
   if (unmapped.length === 0) return undefined
   const found = unmapped.map(([expression, roles]) => `${roles.slice(0, 5).join(', ')} in ${expression}`).join('; ')
+  const converter = fileOf('jwt-authentication-converter') ?? fileOf('jwt-granted-authorities-converter')
+  if (converter)
+    return `The token has roles that nothing maps: ${found}. Authorities come from ${converter}: have it read them.`
   const expressions = JSON.stringify(unmapped.map(([expression]) => expression))
   return (
     `The token has roles that nothing maps: ${found}. Set authorities-claim-expressions: ${expressions} and ` +

@@ -96,5 +96,6 @@ export function runValidators(
 function record(failures: Failures | undefined, validator: JwtValidator, result: unknown): Failures | undefined {
   if (result === SUCCESS) return failures
   if (result instanceof ValidationResult) return (failures ?? (new Map() as Failures)).set(validator, result.errors)
-  throw new TypeError(`The validator ${validator.name || '(unnamed)'} returned neither success() nor failure()`)
+  const named = validator.name || `that begins "${String(validator).replace(/\s+/g, ' ').slice(0, 40)}"`
+  throw new TypeError(`The validator ${named} returned neither success() nor failure()`)
 }

@@ -1,10 +1,13 @@
 import type { Context } from 'koa'
 import type { ForwardAuthSettings } from '../../config/settings.js'
+import { isRecord } from '../../support/records.js'
+import { originForm } from '../../web/firewall.js'
 import { type Passage, refusalOf, stateOf } from '../../web/passage.js'
 import { answerEmpty } from '../../web/refusal.js'
 import type { Security } from '../../web/security.js'
 import { withinBasePath } from './base-path.js'
-import type { IdentityHeaders } from './identity-headers.js'
+import { canonicalName, type IdentityHeaders } from './identity-headers.js'
+import { METHOD_OVERRIDES, PATH_OVERRIDES } from './override-headers.js'
 import type { IsTrusted } from './trusted-proxies.js'
 
 interface Parts extends ForwardAuthSettings {
@@ -17,11 +20,6 @@ interface Parts extends ForwardAuthSettings {
 /** Tells a gateway whether to let a request through. A 2xx means yes, so nothing but a grant may answer with one. */
 export class ForwardAuth {
   constructor(private readonly parts: Parts) {}
-
-  /** Envoy appends the original path to the endpoint's. It is ignored: only the headers say what to check. */
-  takes(url: string): boolean {
-    return withinBasePath(this.parts.path.replace(/(?<=.)\/$/, ''), url) !== undefined
-  }
 
   async answer(ctx: Context): Promise<void> {
     const { method } = ctx
@@ -41,8 +39,22 @@ export class ForwardAuth {
     let granted = false
     passage.loose = true
     // A preflight is no exception here: our 200 would send it on to the upstream without a token.
-    await this.parts.security.filter(passage, () => (granted = true), false)
-    return granted
+    try {
+      await this.parts.security.filter(passage, () => (granted = true), false)
+      return granted
+    } catch (error) {
+      // Koa would answer with the error's own status, and an HTTP client's error may have 200 there.
+      const status = isRecord(error) ? error.status : undefined
+      if (typeof status === 'number' && status >= 400) throw error
+      await this.parts.security.refuser.fail(passage.ctx, error)
+      return false
+    }
+  }
+
+  #overrides(ctx: Context, name: string): boolean {
+    const { methodHeader, uriHeader } = this.parts
+    if (METHOD_OVERRIDES.includes(canonicalName(name))) return ctx.get(name) !== ctx.get(methodHeader)
+    return PATH_OVERRIDES.includes(canonicalName(name)) && originForm(ctx.get(name)) !== originForm(ctx.get(uriHeader))
   }
 
   #admitOriginal(ctx: Context): Passage | undefined {
@@ -54,9 +66,9 @@ export class ForwardAuth {
       return refuse(403, `${String(ctx.socket.remoteAddress)} is not in rs-server.trusted-proxies`)
     const missing = [uriHeader, methodHeader].find((header) => ctx.get(header) === '')
     if (missing !== undefined) return refuse(400, `The gateway sent no ${missing} header`)
-    const lookAlike = Object.keys(ctx.headers).find((name) => identity.isLookAlike(name))
-    if (lookAlike !== undefined)
-      return refuse(403, `The client's ${lookAlike} header could pass for an identity header`)
+    // The gateway passes the client's headers on, and we cannot take one out.
+    const misleading = Object.keys(ctx.headers).find((name) => identity.isLookAlike(name) || this.#overrides(ctx, name))
+    if (misleading !== undefined) return refuse(403, `The ${misleading} header could mislead the upstream`)
 
     const url = withinBasePath(basePath, ctx.get(uriHeader))
     if (url === undefined) return refuse(403, 'The original request is outside the base path')

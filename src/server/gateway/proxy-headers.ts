@@ -2,19 +2,21 @@ import type { IncomingHttpHeaders, ServerResponse } from 'node:http'
 import type { Context } from 'koa'
 import { stateOf } from '../../web/passage.js'
 import { canonicalName, type IdentityHeaders } from './identity-headers.js'
+import { METHOD_OVERRIDES, PATH_OVERRIDES } from './override-headers.js'
 
 const HOP_BY_HOP = new Set([
   ...['connection', 'keep-alive', 'proxy-authenticate', 'proxy-authorization', 'proxy-connection'],
   ...['te', 'trailer', 'transfer-encoding', 'upgrade', 'http2-settings'],
 ])
-/** With the last two lines, a client could make the upstream serve another path or method than the one checked. */
 const NEVER_PASSED = new Set([
   ...HOP_BY_HOP,
-  ...['host', 'expect', 'proxy', 'x-forwarded-for', 'x-forwarded-host', 'x-forwarded-proto', 'x-forwarded-prefix'],
-  ...['x-original-url', 'x-original-uri', 'x-rewrite-url', 'x-forwarded-uri', 'x-forwarded-path'],
-  ...['x-http-method-override', 'x-http-method', 'x-method-override', 'x-forwarded-method', 'x-original-method'],
+  ...METHOD_OVERRIDES,
+  ...PATH_OVERRIDES,
+  ...['host', 'expect', 'proxy', 'x-original-uri', 'x-original-method'],
 ])
 const FORWARDING = /^(?:forwarded|x-forwarded(?:-.*)?|x-real-ip|x-client-ip|true-client-ip)$/
+/** A balancer passes on whatever it does not set itself, so even from a trusted one only these go through. */
+const FROM_TRUSTED = ['forwarded', 'x-forwarded-port', 'x-real-ip']
 const NONE: readonly string[] = []
 
 /** The further headers that a `Connection` header declares to be for one hop only. */
@@ -42,7 +44,7 @@ export function upstreamHeaders(ctx: Context, { identity, trusted, prefix }: For
     const canonical = canonicalName(name)
     if (value === undefined || NEVER_PASSED.has(canonical) || identity.includes(canonical) || perHop.includes(name))
       continue
-    if (FORWARDING.test(canonical) && !(trusted && canonical === name)) continue
+    if (FORWARDING.test(canonical) && !(trusted && FROM_TRUSTED.includes(name))) continue
     if (canonical !== name && canonical === 'content-length') continue
     if (typeof value === 'string') passed.push(name, value)
     else for (const line of value) passed.push(name, line)

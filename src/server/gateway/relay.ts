@@ -28,13 +28,15 @@ export class Relay implements Dispatcher.DispatchHandler {
     if (status < 200) return
     copyResponseHeaders(headers, this.response)
     this.response.writeHead(status)
+    // These have no body, whatever length they name, though undici takes that length for a fault.
+    if (status === 204 || status === 304) this.response.end()
     // An event stream may stay silent for long, and its client must learn that it is open.
     // Not flushHeaders(), which in Node 20 re-encodes the bytes of a header.
-    if (headers['content-length'] === undefined) this.response.write(NOTHING)
+    else if (headers['content-length'] === undefined) this.response.write(NOTHING)
   }
 
   onResponseData(controller: Controller, chunk: Buffer): void {
-    if (this.response.write(chunk) || controller.paused) return
+    if (this.response.writableEnded || this.response.write(chunk) || controller.paused) return
     controller.pause()
     this.response.once('drain', () => controller.resume())
   }
@@ -47,11 +49,15 @@ export class Relay implements Dispatcher.DispatchHandler {
 
   onResponseError(_: Controller | undefined, error: Error): void {
     this.#controller = undefined
-    this.settle(this.response.destroyed ? undefined : error)
+    this.settle(this.response.destroyed || this.response.writableEnded ? undefined : error)
   }
 
   onRequestUpgrade(_: Controller, status: number, headers: IncomingHttpHeaders, upstream: Duplex): void {
     this.#controller = undefined
+    if (String(headers.upgrade).toLowerCase() !== 'websocket') {
+      upstream.destroy()
+      return this.settle(new Error('It switched to another protocol than WebSocket'))
+    }
     const client = this.response.req.socket
     copyResponseHeaders(headers, this.response)
     this.response.writeHead(status, { Connection: 'Upgrade', Upgrade: 'websocket' }).flushHeaders()

@@ -14,6 +14,7 @@ import { type ProxyRoute, upstreamTarget } from './proxy-routes.js'
 import { Relay } from './relay.js'
 import type { IsTrusted } from './trusted-proxies.js'
 
+const MAX_RESPONSE_HEADER_BYTES = 64 * 1024
 const TIMEOUTS = new Set(['UND_ERR_CONNECT_TIMEOUT', 'UND_ERR_HEADERS_TIMEOUT', 'ETIMEDOUT'])
 const DROPPED = new Set(['UND_ERR_SOCKET', 'ECONNRESET', 'EPIPE'])
 
@@ -33,6 +34,7 @@ export class ReverseProxy {
       headersTimeout: Math.ceil(responseTimeout),
       // An event stream may be silent for as long as it likes.
       bodyTimeout: 0,
+      maxHeaderSize: MAX_RESPONSE_HEADER_BYTES,
     })
   }
 

@@ -10,10 +10,7 @@ import { paintFor } from '../../support/paint.js'
 const MAX_BUFFERED_BYTES = 16 * 1024 * 1024
 
 /** Readable lines on a terminal and JSON anywhere else. Whoever writes it, nothing shaped like a JWT gets through. */
-export function createLogger(
-  level: LoggingSettings['level'],
-  output: typeof process.stdout | typeof process.stderr,
-): Logger {
+export function createLogger(level: LoggingSettings['level'], output: NodeJS.WriteStream): Logger {
   return pino(
     {
       level,
@@ -22,8 +19,16 @@ export function createLogger(
       formatters: { level: (label) => ({ level: label }) },
       hooks: { streamWrite: (line) => `${printable(redactTokens(line.trimEnd()))}\n` },
     },
-    output.isTTY ? readable(output) : pino.destination({ dest: output.fd, sync: false, maxLength: MAX_BUFFERED_BYTES }),
+    output.isTTY ? readable(output) : bounded(output),
   )
+}
+
+function bounded(output: NodeJS.WriteStream): DestinationStream {
+  return {
+    write(line) {
+      if (output.writableLength < MAX_BUFFERED_BYTES) output.write(line)
+    },
+  }
 }
 
 function readable(output: NodeJS.WriteStream): DestinationStream {

@@ -27,5 +27,5 @@ export function observeRequest(ctx: Context, observers: readonly RequestObserver
 }
 
 export function accessLog(logger: Logger): RequestObserver {
-  return (ctx, request) => logger.info({ ...request, name: stateOf(ctx).authentication?.name }, 'Request served')
+  return (ctx, request) => logger.info({ ...request, name: stateOf(ctx).authentication?.name }, 'Request finished')
 }

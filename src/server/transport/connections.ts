@@ -3,12 +3,14 @@ import type { Socket } from 'node:net'
 import { hasBody } from './upgrades.js'
 
 const LONGEST_PERIOD = 5000
+const MAX_PIPELINED = 128
 const LINGER = 1000
 
 /** The open connections, each with its latest response: for cutting off slow clients, and for a graceful stop. */
 export class Connections {
   readonly #latest = new Map<Socket, ServerResponse | undefined>()
   readonly #stalls = new WeakMap<Socket, Readonly<Record<'moved' | 'at' | 'time', number>>>()
+  readonly #queued = new WeakMap<Socket, number>()
   #draining = false
 
   constructor(
@@ -25,6 +27,20 @@ export class Connections {
     // One timer for a connection's life, where Node's own timeouts would make two for each request.
     socket.setTimeout(Math.min(this.timeout, this.idleTimeout, LONGEST_PERIOD))
     socket.once('close', () => this.#latest.delete(socket))
+  }
+
+  /** A pipelined request waits its turn: until then nothing would tell its handler that the client has gone. */
+  queue({ socket }: IncomingMessage, response: ServerResponse, begin: () => void): void {
+    const count = (change: number): number => {
+      const waiting = (this.#queued.get(socket) ?? 0) + change
+      this.#queued.set(socket, waiting)
+      return waiting
+    }
+    if (count(1) > MAX_PIPELINED) socket.destroy()
+    response.once('socket', () => {
+      count(-1)
+      begin()
+    })
   }
 
   began(request: IncomingMessage, response: ServerResponse): void {

@@ -33,6 +33,7 @@ export async function listen(handler: RequestListener, options: ListenerOptions)
   const timeout = Math.ceil(settings.connectionTimeout)
   const connections = new Connections(timeout, settings.idleTimeout)
   const onRequest = (request: IncomingMessage, response: ServerResponse): void => {
+    if (!response.socket) return connections.queue(request, response, () => onRequest(request, response))
     connections.began(request, response)
     handler(request, response)
   }
@@ -49,6 +50,8 @@ export async function listen(handler: RequestListener, options: ListenerOptions)
     ? (await import('node:https')).createServer({ ...limits, ...tls, handshakeTimeout: timeout }, onRequest)
     : http.createServer(limits, onRequest)
 
+  // By default Node drops headers past a count, and no check would see them. Their size is bounded anyway.
+  server.maxHeadersCount = 0
   server.on(tls ? 'secureConnection' : 'connection', (socket: Socket) => connections.opened(socket))
   server.on('timeout', (socket: Socket) => connections.stalled(socket))
   server.on('clientError', (error, socket: Socket) => {
@@ -57,7 +60,9 @@ export async function listen(handler: RequestListener, options: ListenerOptions)
   if (webSockets) {
     server.on('upgrade', (request, socket: Socket, head) => {
       const response = responseForUpgrade(request, socket, head)
-      if (response) onRequest(request, response)
+      if (!response) return
+      socket.on('timeout', () => connections.stalled(socket))
+      onRequest(request, response)
     })
   }
 

@@ -1,5 +1,6 @@
 import { IncomingMessage, ServerResponse } from 'node:http'
 import type { Socket } from 'node:net'
+import { beforeHead } from '../../web/response-headers.js'
 
 export function hasBody({ headers }: IncomingMessage): boolean {
   return headers['transfer-encoding'] !== undefined || Number(headers['content-length'] ?? 0) > 0
@@ -37,7 +38,12 @@ export function responseForUpgrade(request: IncomingMessage, socket: Socket, hea
     socket.destroy()
     return undefined
   }
-  socket.setTimeout(0).unshift(head)
+  socket.unshift(head)
+  beforeHead(response, (status) => {
+    if (status === 101) socket.setTimeout(0)
+    // No parser reads this socket any more, and only reading shows that the client has left.
+    else socket.resume().on('end', () => socket.destroy())
+  })
   socket.on('drain', () => response.emit('drain'))
   response.shouldKeepAlive = false
   return response.on('finish', () => socket.destroySoon())

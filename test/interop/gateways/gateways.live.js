@@ -91,7 +91,9 @@ for (const [name, startGateway] of Object.entries({ nginx: startNginx, Caddy: st
           'X-Auth-Name': 'forged',
           X_Auth_Name: 'forged',
           'x-auth_authorities': 'forged',
-          'x-original-url': '/forged',
+          'x-forwarded-for': 'forged',
+          'x-forwarded-prefix': '/forged',
+          forwarded: 'for=forged',
         }
         const anonymous = await ask('/public/a', { headers })
         expect([anonymous.status, anonymous.json.headers['x-auth-name'] ?? '']).to.deep.equal([200, ''])
@@ -101,6 +103,17 @@ for (const [name, startGateway] of Object.entries({ nginx: startNginx, Caddy: st
         expect(body).not.to.include('forged')
       })
 
+      it('lets no override of the method reach the API', async () => {
+        const { status, body } = await ask('/message/1', { token, headers: { 'x-http-method': 'DELETE' } })
+        expect(status).to.equal(mode === 'balancer' ? 200 : 403)
+        expect(body).not.to.include('DELETE')
+      })
+
+      it('carries a token with hundreds of scopes', async () => {
+        const scope = ['read', ...Array.from({ length: 450 }, (_, index) => `https://api.example/scopes/${index}.read`)]
+        expect((await ask('/message/1', { token: issuer.token({ scope: scope.join(' ') }) })).status).to.equal(200)
+      })
+
       it("takes a name's braces for text", async () => {
         const { json } = await ask('/message/1', { token: issuer.token({ sub: '{env.HOME}$host', scope: 'read' }) })
         expect(json.headers['x-auth-name']).to.equal('{env.HOME}$host')
@@ -108,7 +121,7 @@ for (const [name, startGateway] of Object.entries({ nginx: startNginx, Caddy: st
 
       it('answers preflights, and sends CORS headers with 200, 401 and 403', async () => {
         const before = served
-        const preflight = await ask('/message/1', {
+        const preflight = await ask('/auth/login', {
           method: 'OPTIONS',
           headers: { origin, 'access-control-request-method': 'PUT' },
         })

@@ -1,0 +1,40 @@
+import { isNear } from '../../support/nearest.js'
+import type { Binder } from '../binder.js'
+import type { Settings } from '../settings.js'
+
+const DURATION_KEY = /^rs-server\..*(?:skew|timeout|interval|cooldown|stale)$/
+
+/** Settings that are valid, and yet are seldom what their author meant. */
+export function reportLikelySlips(settings: Settings, binder: Binder): void {
+  const warn = (key: string, message: string): void =>
+    binder.problems.warn(key, `${key} ${message}`, binder.origins.get(key))
+
+  const { basePath } = settings.server
+  settings.rules.forEach(({ path }, index) => {
+    const slip = slipIn(path) ?? underBasePath(path, basePath)
+    if (slip) warn(`rs-server.rules[${index}].path`, slip)
+  })
+  for (const [key, { value }] of binder.properties) {
+    if (DURATION_KEY.test(key) && typeof value === 'number' && value > 0 && value < 1000) {
+      warn(key, `has no unit, so it is ${value} milliseconds. Write ${value}s, or ${value}ms.`)
+    }
+  }
+  if (settings.cors && !settings.cors.allowedHeaders.some((name) => /^(?:authorization|\*)$/i.test(name))) {
+    warn('rs-server.cors', 'lets no browser send a token. Add Authorization to allowed-headers.')
+  }
+  for (const { property, rest, isVariable } of binder.unread('')) {
+    const root = rest[0]?.id ?? ''
+    if (isVariable || root === 'rsserver' || !root.startsWith('r') || !isNear(root, 'rsserver')) continue
+    binder.problems.warn('', `"${rest[0]?.text ?? ''}" is not read. Did you mean "rs-server"?`, property.origin)
+  }
+}
+
+function slipIn(path: string): string | undefined {
+  if (/\/:\w/.test(path)) return 'takes ":" as text. For a variable, write {name}.'
+  return /,\s*\//.test(path) ? 'is one pattern, comma and all. Give each path a rule of its own.' : undefined
+}
+
+function underBasePath(path: string, basePath: string): string | undefined {
+  if (basePath === '' || !`${path}/`.startsWith(`${basePath}/`)) return undefined
+  return `starts with the base path, but rules see the path without it. Did you mean ${path.slice(basePath.length) || '/'}?`
+}
