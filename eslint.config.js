@@ -46,7 +46,7 @@ export default defineConfig(
       '@typescript-eslint/explicit-function-return-type': ['error', { allowExpressions: true }],
       '@typescript-eslint/restrict-template-expressions': ['error', { allowNumber: true }],
       // `return refuse(…)` is how a step of the chain ends a request.
-'@typescript-eslint/no-confusing-void-expression': 'off',
+      '@typescript-eslint/no-confusing-void-expression': 'off',
     },
   },
   importDirection,
