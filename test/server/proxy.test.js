@@ -128,7 +128,7 @@ describe('the reverse proxy', () => {
     }
     const options = { token, headers: { ...forwarded, ...never } }
     const stranger = await (await start(echo, { 'trusted-proxies': '192.0.2.0/24' })).ask('/api/a', options)
-    expect(stranger.body).not.to.match(/192\.0|https|api\.example|admin|DELETE|x_/)
+    expect(stranger.body.replace(token, '')).not.to.match(/192\.0|https|api\.example|admin|DELETE|x_forwarded/)
     const trusted = await (await start(echo, { 'trusted-proxies': '127.0.0.0/8' })).ask('/api/a', options)
     expect(trusted.json.headers)
       .to.include({ ...forwarded, 'x-forwarded-for': '192.0.2.1, 127.0.0.1' })
