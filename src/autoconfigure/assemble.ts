@@ -14,6 +14,7 @@ import { isBeanName } from './beans/shapes.js'
 import { createContainer } from './create-container.js'
 import { Findings } from './findings.js'
 import { createResources, type Resources } from './resources.js'
+import { routeFaults } from './route-faults.js'
 import { Routes } from './routes.js'
 import { readTrustedCa } from './trusted-ca.js'
 import { wireSecurity } from './wire-security.js'
@@ -122,8 +123,8 @@ async function buildRoutes(
   findings: Findings,
 ): Promise<Routes | undefined> {
   const router = await findings.attempt(() => container.get('routes'))
-  const routes = router && new Routes(router, !files.has('routes'))
-  for (const fault of routes?.faults() ?? [])
-    findings.add({ ...fault, key: 'routes', origin: files.get('routes')?.shown ?? '' })
-  return routes
+  if (!router) return undefined
+  const origin = files.get('routes')?.shown ?? ''
+  for (const fault of routeFaults(router.stack)) findings.add({ ...fault, key: 'routes', origin })
+  return new Routes(router, !files.has('routes'))
 }

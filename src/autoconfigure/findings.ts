@@ -1,6 +1,7 @@
 import type { Configuration } from '../config/load-configuration.js'
+import { ProblemList } from '../config/problem-list.js'
 import { ConfigurationError } from '../support/errors.js'
-import { describeProblem, isError, type Problem } from '../support/problem.js'
+import { isError } from '../support/problem.js'
 
 /** Gives a `ConfigurationError` that has no place yet the place of a setting. */
 export function placeAt(configuration: Configuration, key: string, error: unknown): unknown {
@@ -21,16 +22,11 @@ export function atSetting<T>(configuration: Configuration, key: string, compile:
   }
 }
 
-/** The problems of one run, each once, so that they can all be reported together. */
-export class Findings {
-  readonly #problems = new Map<string, Problem>()
-
+/** The configuration's problems and those of the beans. One about a setting gets that setting's place. */
+export class Findings extends ProblemList {
   constructor(private readonly configuration: Configuration) {
+    super()
     for (const problem of configuration.problems) this.add(problem)
-  }
-
-  get all(): readonly Problem[] {
-    return [...this.#problems.values()]
   }
 
   get hasErrors(): boolean {
@@ -41,12 +37,12 @@ export class Findings {
     return this.configuration.originOf(key) !== undefined
   }
 
-  error(key: string, message: string, origin = this.configuration.originOf(key) ?? ''): void {
-    this.add({ severity: 'error', key, message, origin })
+  override error(key: string, message: string, origin = this.configuration.originOf(key) ?? ''): void {
+    super.error(key, message, origin)
   }
 
-  warn(key: string, message: string, origin = this.configuration.originOf(key) ?? ''): void {
-    this.add({ severity: 'warning', key, message, origin })
+  override warn(key: string, message: string, origin = this.configuration.originOf(key) ?? ''): void {
+    super.warn(key, message, origin)
   }
 
   /** Runs one step. If the configuration or a bean is at fault, that is noted and the run goes on. */
@@ -58,9 +54,5 @@ export class Findings {
       for (const problem of error.problems) this.add(problem)
       return undefined
     }
-  }
-
-  add(problem: Problem): void {
-    this.#problems.set(describeProblem(problem), problem)
   }
 }

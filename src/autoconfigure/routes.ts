@@ -2,9 +2,8 @@ import type Router from '@koa/router'
 import type { Layer } from '@koa/router'
 import type { Context } from 'koa'
 import type { Requirement } from '../access/authorization-manager.js'
-import type { Problem } from '../support/problem.js'
 import type { Passage } from '../web/passage.js'
-import { describeGuard, requirementOf } from '../web/pre-authorize.js'
+import { requirementOf } from '../web/pre-authorize.js'
 import type { RouteState } from './beans/bean.js'
 
 type Dispatch = (ctx: Context, next: () => Promise<unknown>) => Promise<unknown>
@@ -16,16 +15,10 @@ export interface RouteGuard {
 
 const done = (): Promise<void> => Promise.resolve()
 
-const guardsOf = (layer: Layer): Requirement[] => layer.stack.flatMap((handler) => requirementOf(handler) ?? [])
-
-const isGuard = (handler: object | undefined): boolean => handler !== undefined && requirementOf(handler) !== undefined
+export const guardsOf = (layer: Layer): Requirement[] => layer.stack.flatMap((handler) => requirementOf(handler) ?? [])
 
 /** A route that is more than guards for the routes after it. */
-const answers = ({ methods, stack }: Layer): boolean => methods.length > 0 && !stack.every(isGuard)
-
-function missingParameters({ methods, paramNames }: Layer, { variableNames }: Requirement): readonly string[] {
-  return methods.length === 0 ? [] : variableNames.filter((name) => !paramNames.some((each) => each.name === name))
-}
+export const answers = ({ methods, stack }: Layer): boolean => methods.length > 0 && !stack.every(requirementOf)
 
 /** The application's router, fed the same decoded path that the rules were matched with. */
 export class Routes {
@@ -73,29 +66,6 @@ export class Routes {
     return this.#handlers().flatMap(({ methods, path }) =>
       methods.includes('GET') && typeof path === 'string' && /^[\w/.-]+$/.test(path) ? path : [],
     )
-  }
-
-  /** What would keep a guard from guarding, or a route from matching. */
-  faults(): Pick<Problem, 'severity' | 'message'>[] {
-    return this.router.stack.flatMap((layer, position) => {
-      const route = layer.opts.pathAsRegExp ? 'the router' : `the route ${String(layer.path)}`
-      const isLast = !this.router.stack.slice(position + 1).some(answers)
-      const errors = guardsOf(layer).flatMap((guard) => [
-        ...missingParameters(layer, guard).map(
-          (name) => `${describeGuard(guard)} reads #${name}, but ${route} has no :${name}.`,
-        ),
-        ...(guard === requirementOf(layer.stack.at(-1) ?? {}) && (isLast || answers(layer))
-          ? [`${describeGuard(guard)} comes after the handlers of ${route}, so it guards nothing. Put it before them.`]
-          : []),
-      ])
-      const warnings = /\/\{\w+\}/.test(String(layer.path))
-        ? [`In ${route}, {…} is optional text. For a parameter, write :name.`]
-        : []
-      return [
-        ...errors.map((message) => ({ severity: 'error', message }) as const),
-        ...warnings.map((message) => ({ severity: 'warning', message }) as const),
-      ]
-    })
   }
 
   #handlers(): Layer[] {

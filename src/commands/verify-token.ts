@@ -2,6 +2,7 @@ import { Args, Flags } from '@oclif/core'
 import { extractToken } from '../diagnose/token/pasted-token.js'
 import { parseRequest } from '../diagnose/token/request-line.js'
 import { ConfigurationError } from '../support/errors.js'
+import { readAtMost } from '../support/read-at-most.js'
 import { BaseCommand, CONFIGURATION_FLAGS, PROPERTIES_HELP } from './base-command.js'
 import { EXIT } from './output/failure.js'
 import { printJson } from './output/terminal.js'
@@ -59,13 +60,8 @@ const MAX_INPUT_BYTES = 1024 * 1024
 
 async function readInput(): Promise<string> {
   if (process.stdin.isTTY) process.stderr.write('Paste the token, then press Enter and Ctrl-D.\n')
-  const chunks: Buffer[] = []
-  let size = 0
-  for await (const chunk of process.stdin as AsyncIterable<Buffer>) {
-    size += chunk.length
-    if (size > MAX_INPUT_BYTES) throw new ConfigurationError('Standard input holds over 1 MB, which is no token.')
-    chunks.push(chunk)
-  }
+  const input = await readAtMost(process.stdin, MAX_INPUT_BYTES)
+  if (!input) throw new ConfigurationError('Standard input holds over 1 MB, which is no token.')
   // A file that PowerShell wrote is UTF-16.
-  return (await import('../config/parsers/decode-text.js')).decodeText(Buffer.concat(chunks))
+  return (await import('../config/parsers/decode-text.js')).decodeText(input)
 }

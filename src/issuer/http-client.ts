@@ -1,6 +1,7 @@
 import type { IncomingHttpHeaders, IncomingMessage } from 'node:http'
 import { codeOf, messageOf } from '../support/errors.js'
 import { maskEmbeddedSecrets } from '../support/masking.js'
+import { readAtMost } from '../support/read-at-most.js'
 import { parseHttpUrl } from '../support/urls.js'
 import { type AgentOptions, Agents, type Route } from './agents.js'
 import { IssuerError } from './issuer-error.js'
@@ -124,14 +125,9 @@ function open(url: URL, message: HttpRequest, route: Route, signal: AbortSignal)
 }
 
 async function readBody(url: URL, response: AsyncIterable<Buffer>): Promise<string> {
-  const chunks: Buffer[] = []
-  let size = 0
-  for await (const chunk of response) {
-    size += chunk.length
-    if (size > MAX_BODY_BYTES) throw IssuerError.at(url.href, 'answer', `sent more than ${MAX_BODY_BYTES} bytes`)
-    chunks.push(chunk)
-  }
-  return new TextDecoder().decode(Buffer.concat(chunks))
+  const body = await readAtMost(response, MAX_BODY_BYTES)
+  if (!body) throw IssuerError.at(url.href, 'answer', `sent more than ${MAX_BODY_BYTES} bytes`)
+  return new TextDecoder().decode(body)
 }
 
 function redirectTarget(from: URL, { headers: { location } }: HttpAnswer): URL {
