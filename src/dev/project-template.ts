@@ -2,6 +2,7 @@ import { existsSync, mkdirSync, readdirSync, readFileSync, writeFileSync } from 
 import { dirname, join, resolve } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { codeOf, ConfigurationError, messageOf } from '../support/errors.js'
+import { OWN_CODE } from '../support/own-code.js'
 
 export const PROVIDERS = [
   'generic',
@@ -20,7 +21,7 @@ export const PROVIDERS = [
   'mcp',
 ] as const
 
-export const RUNNING_COPY = resolve(fileURLToPath(new URL('../..', import.meta.url)))
+export const RUNNING_COPY = resolve(fileURLToPath(new URL('..', OWN_CODE)))
 const TEMPLATES = join(RUNNING_COPY, 'templates')
 const CONFIGURATION_FILES = ['', 'config/', 'src/main/resources/', 'src/main/resources/config/'].flatMap((folder) =>
   ['yml', 'yaml', 'properties'].map((extension) => `${folder}application.${extension}`),

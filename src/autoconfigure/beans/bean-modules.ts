@@ -3,11 +3,12 @@ import { createRequire } from 'node:module'
 import { join } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { ConfigurationError } from '../../support/errors.js'
+import { OWN_CODE } from '../../support/own-code.js'
 import { isRecord } from '../../support/records.js'
 import type { BeanFile } from './bean-files.js'
 import type { Bean } from './bean.js'
 
-const PUBLIC_API = new URL('../../index.js', import.meta.url)
+const PUBLIC_API = new URL('index.js', OWN_CODE)
 
 type Loader = (path: string) => unknown
 

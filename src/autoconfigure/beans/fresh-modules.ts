@@ -3,10 +3,11 @@ import Module, { createRequire, isBuiltin } from 'node:module'
 import { dirname, extname, relative, resolve, sep } from 'node:path'
 import { fileURLToPath, pathToFileURL } from 'node:url'
 import type { Jiti } from 'jiti'
+import { OWN_CODE } from '../../support/own-code.js'
 import { member } from '../../support/records.js'
 import { compileModule, isTypeScript } from './compile-module.js'
 
-const OWN_CODE = fileURLToPath(new URL('../../', import.meta.url))
+const OWN_FOLDER = fileURLToPath(OWN_CODE)
 const PROJECT_FILE = /\.(?:[cm]?[jt]s|json)$/
 const EXTENSIONS = ['.js', '.mjs', '.cjs', '.ts', '.mts', '.cts', '.json']
 
@@ -108,7 +109,7 @@ export class FreshModules {
       ...EXTENSIONS.map((extension) => base + extension),
       ...EXTENSIONS.map((extension) => `${base}${sep}index${extension}`),
     ].find(isFile)
-    if (path === undefined || !PROJECT_FILE.test(extname(path)) || path.startsWith(OWN_CODE)) return undefined
+    if (path === undefined || !PROJECT_FILE.test(extname(path)) || path.startsWith(OWN_FOLDER)) return undefined
     return relative(from, path).split(sep).includes('node_modules') ? undefined : path
   }
 }

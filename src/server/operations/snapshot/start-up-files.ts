@@ -3,9 +3,10 @@ import { createRequire } from 'node:module'
 import { dirname, join, relative, resolve, sep } from 'node:path'
 import { fileURLToPath } from 'node:url'
 import { codeOf } from '../../../support/errors.js'
+import { OWN_CODE } from '../../../support/own-code.js'
 
 const MAX_FILE_BYTES = 16 * 1024 * 1024
-const OWN_CODE = fileURLToPath(new URL('../../../', import.meta.url))
+const OWN_FOLDER = fileURLToPath(OWN_CODE)
 const SCRIPT = /\.[cm]?[jt]s$/
 const SYSTEM = /^\/(?:proc|sys|dev(?!\/shm))\//
 
@@ -125,7 +126,7 @@ export class StartUpFiles {
     const given = target instanceof URL ? fileURLToPath(target) : target
     if (typeof given !== 'string' || !this.isStartUp()) return undefined
     const path = resolve(given)
-    const isInstalled = path.startsWith(OWN_CODE) || relative(this.#cwd, path).split(sep).includes('node_modules')
+    const isInstalled = path.startsWith(OWN_FOLDER) || relative(this.#cwd, path).split(sep).includes('node_modules')
     return isInstalled || SYSTEM.test(path) ? undefined : path
   }
 }
