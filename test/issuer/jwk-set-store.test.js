@@ -1,6 +1,5 @@
-import { Agent } from 'node:http'
 import { expect } from 'chai'
-import { eventually } from '../support/http.js'
+import { eventually, sendRaw } from '../support/http.js'
 import { answerJson, createKey, encode, startIssuer } from '../support/issuer.js'
 import { closing, runServer } from '../support/server.js'
 
@@ -121,15 +120,18 @@ describe('the key store', () => {
       if (warm) await server.me(good)
       issuer.intercept = intercept
       const before = issuer.keyFetches()
-      const agent = new Agent({ keepAlive: true })
+      const requestFor = (kid) =>
+        `GET /me HTTP/1.1\r\nHost: h\r\nAuthorization: Bearer ${good.replace(/^[^.]*/, encode({ alg: 'RS256', kid }))}\r\n`
+      // Pipelined, 50 to a connection, since Node's client would take longer than the server.
       const client = async (_, id) => {
-        for (let i = 0; i < 500; i++) {
-          const token = good.replace(/^[^.]*/, encode({ alg: 'RS256', kid: `${id}-${i}` }))
-          expect((await server.ask('/me', { token, agent })).status).to.equal(unknown)
+        for (let round = 0; round < 10; round++) {
+          const requests = Array.from({ length: 50 }, (_, i) => requestFor(`${id}-${round}-${i}`))
+          const answers = await sendRaw(server.url, `${requests.join('\r\n')}Connection: close\r\n\r\n`)
+          expect(answers.match(/HTTP\/1\.1 \d+/g)).to.deep.equal(Array(50).fill(`HTTP/1.1 ${unknown}`))
         }
         expect(await server.statusOf(good)).to.equal(warm ? 200 : 503)
       }
-      await Promise.all(Array.from({ length: 20 }, client)).finally(() => agent.destroy())
+      await Promise.all(Array.from({ length: 20 }, client))
       expect(issuer.keyFetches() - before).to.equal(1)
     })
   }

@@ -1,7 +1,7 @@
 import { once } from 'node:events'
 import { get } from 'node:http'
 import { connect } from 'node:net'
-import { buffer, text } from 'node:stream/consumers'
+import { text } from 'node:stream/consumers'
 import { setTimeout as sleep } from 'node:timers/promises'
 import tlsModule from 'node:tls'
 import { syncBuiltinESMExports } from 'node:module'
@@ -9,7 +9,7 @@ import { expect } from 'chai'
 import WebSocket, { WebSocketServer } from 'ws'
 import { bodyOf } from '../interop/proxy/wire.js'
 import { createCertificates } from '../support/certificates.js'
-import { eventually, send, sendRaw, serve } from '../support/http.js'
+import { bytesOf, eventually, send, sendRaw, serve } from '../support/http.js'
 import { answerJson, signToken } from '../support/issuer.js'
 import { openProxy, proxyKey } from '../support/proxy.js'
 import { closing, rejectionOf, runServer } from '../support/server.js'
@@ -40,7 +40,7 @@ describe("the proxy and its upstream's answers", () => {
     const asking = 'GET / HTTP/1.1\r\nHost: h\r\n'
     client.write(`${asking}\r\n`.repeat(119) + `${asking}Connection: close\r\n\r\n`)
     for (let seen = -1; seen < answered; await sleep(200)) seen = answered
-    const bodies = (await buffer(client)).toString('latin1').split(bodyOf(60_000).toString('latin1'))
+    const bodies = (await bytesOf(client)).toString('latin1').split(bodyOf(60_000).toString('latin1'))
     expect(bodies.length - 1).to.equal(120)
   })
 
@@ -88,7 +88,7 @@ describe("the proxy and its upstream's answers", () => {
         const { url } = await start((_, response) => response.end(bodyOf(8e6)), {}, { secure })
         const answer = await answerTo(url)
         await sleep(100)
-        expect((await buffer(answer)).equals(bodyOf(8e6))).to.equal(true)
+        expect((await bytesOf(answer)).equals(bodyOf(8e6))).to.equal(true)
       })
     })
   }
@@ -165,7 +165,7 @@ describe("the proxy and its upstream's answers", () => {
       expect((await ask('/steady')).body).to.have.lengthOf(16)
       uploader.write('b')
       expect(await text(uploader)).to.match(/^HTTP\/1.1 200.*ab$/s)
-      expect(await buffer(large)).to.have.lengthOf(3e7)
+      expect(await bytesOf(large)).to.have.lengthOf(3e7)
     })
 
     onLinux('waits for an upstream that reads an upload slowly, but not for one that reads none', async () => {

@@ -1,3 +1,4 @@
+import { sign } from 'node:crypto'
 import forge from 'node-forge'
 import { createKey } from './issuer.js'
 
@@ -11,7 +12,10 @@ function issue(name, key, extensions, issuer = { name, key }) {
   certificate.setSubject([{ name: 'commonName', value: name }])
   certificate.setIssuer([{ name: 'commonName', value: issuer.name }])
   certificate.setExtensions(extensions)
-  certificate.sign(forge.pki.privateKeyFromPem(privatePem(issuer.key)), forge.md.sha256.create())
+  // Node signs, since forge's own RSA is slow.
+  const signed = () => Buffer.from(forge.asn1.toDer(certificate.tbsCertificate).getBytes(), 'binary')
+  const signer = { sign: () => sign('sha256', signed(), issuer.key.privateKey).toString('binary') }
+  certificate.sign(signer, forge.md.sha256.create())
   return certificate
 }
 

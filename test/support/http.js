@@ -17,12 +17,12 @@ export function parseJson(source) {
   }
 }
 
-/** By events, which cost less than the iterator in `node:stream/consumers`: some tests send 10,000 requests. */
-const bodyOf = (response) =>
+/** All of a message's body. `node:stream/consumers` is much slower, with many small ones and with large ones. */
+export const bytesOf = (message) =>
   new Promise((resolve, reject) => {
     const chunks = []
-    response.on('data', (chunk) => chunks.push(chunk)).on('error', reject)
-    response.on('end', () => resolve(Buffer.concat(chunks).toString()))
+    message.on('data', (chunk) => chunks.push(chunk)).on('error', reject)
+    message.on('end', () => resolve(Buffer.concat(chunks))).resume()
   })
 
 /** One request. `target` goes on the wire as written; a header's list of values becomes that many lines. */
@@ -35,7 +35,7 @@ export async function send(url, { method = 'GET', target, headers = {}, token, b
     ...options,
   })
   const [response] = await once(request.end(body), 'response')
-  const answer = await bodyOf(response)
+  const answer = String(await bytesOf(response))
   return { status: response.statusCode, headers: response.headers, body: answer, json: parseJson(answer) }
 }
 

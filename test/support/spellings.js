@@ -90,6 +90,8 @@ export function checkEveryAllowance(numRuns, startUpstreams) {
   const key = createKey('k1', 'ES256')
   const admin = signToken(key, { sub: 'a', scope: 'admin' })
   const agent = new Agent({ keepAlive: true })
+  // Before the servers stop, or each would wait for its idle connection.
+  after(() => agent.destroy())
   const keep = closing(after)
   const reached = new Set()
   let upstreams, fanOut
@@ -104,7 +106,6 @@ export function checkEveryAllowance(numRuns, startUpstreams) {
     }
     fanOut = await keep(serve(askAll))
   })
-  after(() => agent.destroy())
 
   async function check(allow, prefix = { pattern: '', spelt: '' }) {
     const server = await keep(

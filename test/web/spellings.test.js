@@ -125,9 +125,10 @@ describe('no spelling of a path reaches a handler without its rule', () => {
     await check(async ({ method, target, token }) => {
       const verdict = await server.ask('/auth', {
         token,
+        agent,
         headers: { 'x-forwarded-method': method, 'x-forwarded-uri': target },
       })
-      return verdict.status === 200 ? send(upstream.url, { method, target }) : verdict
+      return verdict.status === 200 ? send(upstream.url, { method, target, agent }) : verdict
     })
   })
 

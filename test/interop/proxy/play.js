@@ -1,8 +1,7 @@
 // Plays the table's rows through a proxy, as both its client and its upstream.
 import { connect } from 'node:net'
-import { buffer } from 'node:stream/consumers'
 import { setTimeout as sleep } from 'node:timers/promises'
-import { serve } from '../../support/http.js'
+import { bytesOf, serve } from '../../support/http.js'
 import { expectationOf } from './table.js'
 import { answerOf, bodyOf, readAnswer, requestOf } from './wire.js'
 
@@ -27,7 +26,7 @@ export async function startUpstream() {
     const play = plays[Number(request.url.slice(1))]
     const { row } = play
     if (row.slowUpstreamReader) await sleep(30)
-    if (!row.early) play.uploaded = await buffer(request).catch(() => undefined)
+    if (!row.early) play.uploaded = await bytesOf(request).catch(() => undefined)
     await writeInPieces(socket, answerOf(row).bytes.subarray(0, row.stopAt), row.upstreamPieces)
     if (socket.destroyed) return
     if (row.ending === 'reset') socket.resetAndDestroy()
@@ -54,6 +53,7 @@ export async function startUpstream() {
 function ask(url, path, row) {
   const socket = connect({ port: new URL(url).port, host: '127.0.0.1', allowHalfOpen: true, noDelay: true })
   const received = []
+  const wholeSize = expectationOf(row).size ?? row.size
   let size = 0
   return new Promise((resolve) => {
     const finish = (closed, hung = false) => {
@@ -65,7 +65,7 @@ function ask(url, path, row) {
     socket.on('data', (chunk) => {
       received.push(chunk)
       size += chunk.length
-      const mayBeAll = size >= (expectationOf(row).size ?? row.size) || size < 1000
+      const mayBeAll = size >= wholeSize || size < 1000
       if (mayBeAll && readAnswer(Buffer.concat(received), false).whole) finish(false)
       else if (row.slowReader) setTimeout(() => socket.resume(), 1, socket.pause())
     })

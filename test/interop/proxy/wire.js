@@ -13,13 +13,13 @@ function inChunks(body) {
     const chunk = body.subarray(at, (at += CHUNK_SIZES[turn % CHUNK_SIZES.length]))
     parts.push(Buffer.from(`${chunk.length.toString(16)}\r\n`), chunk, Buffer.from('\r\n'))
   }
-  return Buffer.concat([...parts, Buffer.from('0\r\n\r\n')])
+  return [...parts, Buffer.from('0\r\n\r\n')]
 }
 
 function message(start, framing, body) {
   const framed = { length: `Content-Length: ${body.length}\r\n`, chunked: 'Transfer-Encoding: chunked\r\n' }
   const head = Buffer.from(`${start}${framed[framing] ?? ''}\r\n`)
-  return { headLength: head.length, bytes: Buffer.concat([head, framing === 'chunked' ? inChunks(body) : body]) }
+  return { headLength: head.length, bytes: Buffer.concat([head, ...(framing === 'chunked' ? inChunks(body) : [body])]) }
 }
 
 export function answerOf({ framing, size, status, interim, ending }) {
