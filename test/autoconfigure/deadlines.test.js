@@ -1,5 +1,5 @@
 import { expect } from 'chai'
-import { launch, root, runCli } from '../support/cli.js'
+import { launchNode, root, runCli } from '../support/cli.js'
 import { createKey, signToken } from '../support/issuer.js'
 import { closing, project, rejectionOf, runServer } from '../support/server.js'
 
@@ -83,7 +83,7 @@ describe('a factory that never settles', () => {
     const cwd = project(withBeans({ routes: "({ bean }) => bean('database')", database: NEVER }))
     const script = `import { resourceServer } from 'rs-server'
       await resourceServer({ cwd: ${JSON.stringify(cwd)} }).catch(({ message }) => console.log(message))`
-    const { exited, output } = launch(process.execPath, ['--input-type=module', '-e', script], { cwd: root })
+    const { exited, output } = launchNode(['--input-type=module', '-e', script], { cwd: root })
     expect(await exited).to.equal(0)
     expect(output()).to.match(stranded('database')).and.not.include('routes')
   })

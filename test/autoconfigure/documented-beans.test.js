@@ -7,14 +7,20 @@ import { install } from '../support/install.js'
 import { send } from '../support/http.js'
 import { createKey, now, signToken, startIssuer } from '../support/issuer.js'
 import { createProject } from '../support/project.js'
-import { closing, descriptionOf, project } from '../support/server.js'
+import { closing, descriptionOf, project, runServer } from '../support/server.js'
 import { callCli } from '../support/warm-cli.js'
 
 const EXAMPLES = examplesOf('docs/beans.md')
 const ANY_PATH = `module.exports = ({ router }) =>
   router.all('/{*rest}', (ctx) => { ctx.body = ctx.state.authentication ?? {} })`
 
-describe('the examples of docs/beans.md, under the built CLI', () => {
+/** An example that is about the working folder or the shutdown gets `startServer` instead. */
+async function inProcess(options) {
+  const server = await runServer(options)
+  return { ...server, output: () => JSON.stringify(server.logs) }
+}
+
+describe('the examples of docs/beans.md', () => {
   const keep = closing()
   const covered = []
   let issuer
@@ -23,10 +29,10 @@ describe('the examples of docs/beans.md, under the built CLI', () => {
   function example(heading, test) {
     covered.push(heading)
     it(heading, () =>
-      test(async ({ jwt = { 'issuer-uri': issuer.url }, config, files } = {}) => {
+      test(async ({ jwt = { 'issuer-uri': issuer.url }, config, files, serve = inProcess } = {}) => {
         const routes = 'beans/routes.ts' in EXAMPLES[heading] ? {} : { 'beans/routes.cjs': ANY_PATH }
         const cwd = project({ jwt, config, files: { ...routes, ...EXAMPLES[heading], ...files } })
-        const server = await keep(startServer({ cwd }))
+        const server = await keep(serve({ cwd }))
         const ask = (request, token, headers) => {
           const [method, target] = request.split(' ')
           return send(server.url, { method, target, token, headers })
@@ -108,13 +114,14 @@ describe('the examples of docs/beans.md, under the built CLI', () => {
 
   example('A key from elsewhere', async (start) => {
     const files = { 'keys/my-key.pub': createKey('k2').pem }
-    const { status } = await start({ jwt: {}, config: { 'key.location': 'hfds://my-key.pub' }, files })
+    const config = { 'key.location': 'hfds://my-key.pub' }
+    const { status } = await start({ jwt: {}, config, files, serve: startServer })
     expect(await status('GET /', signToken(createKey('k2'), { sub: 'a' }))).to.equal(200)
     expect(await status('GET /', issuer.token())).to.equal(401)
   })
 
   example('Validators', async (start) => {
-    const { ask, output, waitFor } = await start({ config: { 'app.issuer': issuer.url } })
+    const { ask, output } = await start({ config: { 'app.issuer': issuer.url } })
     const verdict = async (claims, typ = 'at+jwt') =>
       descriptionOf(
         await ask(
@@ -128,7 +135,6 @@ describe('the examples of docs/beans.md, under the built CLI', () => {
       expect(await verdict({ [name]: undefined })).to.equal(`${name} must have a value`)
     }
     expect(await verdict({ aud: 'x', jti: undefined })).to.equal('The required audience is missing')
-    await waitFor(/required audience/)
     expect(output()).to.include('The required audience is missing; jti must have a value; The aud claim is not valid')
   })
 
@@ -139,7 +145,7 @@ describe('the examples of docs/beans.md, under the built CLI', () => {
   })
 
   example('The whole authentication', async (start) => {
-    const { ask, stop, output } = await start()
+    const { ask, stop, output } = await start({ serve: startServer })
     const { json } = await ask('GET /', issuer.token())
     expect([json.authorities, json.principal.claims.sub]).to.deep.equal([['ROLE_ADMIN'], 'alice'])
     expect(descriptionOf(await ask('GET /', issuer.token({ sub: 'bob' })))).to.equal('The user is unknown')

@@ -45,7 +45,10 @@ describe('the command line', () => {
 
   for (const command of COMMANDS) {
     it(`${command} has help with examples, and answers wrong usage with 2 and JSON`, async () => {
-      const [help, wrong] = await Promise.all([runCli([command, '--help']), runCli([command, '--nonsense', '--json'])])
+      const [help, wrong] = await Promise.all([
+        callCli([command, '--help']),
+        callCli([command, '--nonsense', '--json']),
+      ])
       expect(help.stdout).to.include('EXAMPLES').and.include('--json')
       expect(wrong.status).to.equal(2)
       expect(wrong.json.problems[0].message).to.include('--nonsense')
@@ -61,7 +64,7 @@ describe('the command line', () => {
       'help start': '--dev',
     }
     for (const [line, advice] of Object.entries(attempts))
-      expect((await runCli(line.split(' '))).output).to.include(advice)
+      expect((await callCli(line.split(' '))).output).to.include(advice)
     for (const [rule, advice] of [
       ['{ path: /u/{id}, access: permitAll }', 'needs quotes'],
       ['path: /a\n    access: #id == 1', '# starts a comment'],
@@ -72,7 +75,7 @@ describe('the command line', () => {
   })
 
   it('shows the lines to add when there is no key source', async () => {
-    const { status, stderr } = await runCli(['start'])
+    const { status, stderr } = await callCli(['start'])
     expect(status).to.equal(2)
     expect(stderr)
       .to.include('      resourceserver:\n        jwt:\n          issuer-uri: ')
@@ -95,7 +98,7 @@ describe('the command line', () => {
       'conf/application-b.yml': `${JWT}.audiences: api`,
     })
     const args = ['validate-config', '--config', 'conf', '--profile', 'a,b', '--server.port=2']
-    const { status, json } = await runCli([...args, '--json', '--strict'], { cwd })
+    const { status, json } = await callCli([...args, '--json', '--strict'], { cwd })
     expect([status, json.valid, json.profiles]).to.deep.equal([0, true, ['a', 'b']])
     expect(json.properties[`${JWT}.audiences`]).to.deep.equal({ value: ['api'], origin: 'conf/application-b.yml:1' })
     expect(json.properties['server.port'].value).to.equal(2)
@@ -120,6 +123,6 @@ describe('the command line', () => {
   })
 
   it("finds nothing wrong with the repository's example", async () => {
-    expect((await runCli(['validate-config', '--strict'], { cwd: root })).status).to.equal(0)
+    expect((await callCli(['validate-config', '--strict'], { cwd: root })).status).to.equal(0)
   })
 })

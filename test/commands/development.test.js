@@ -4,9 +4,10 @@ import { join } from 'node:path'
 import { expect } from 'chai'
 import { runCli, startServer } from '../support/cli.js'
 import { freePort, send } from '../support/http.js'
-import { createKey, signToken, startIssuer } from '../support/issuer.js'
+import { createKey, signToken, startIssuer, storedDevelopmentKey } from '../support/issuer.js'
 import { createProject } from '../support/project.js'
-import { closing, project } from '../support/server.js'
+import { write } from '../support/reload.js'
+import { closing, project, runDevelopmentServer } from '../support/server.js'
 import { callCli } from '../support/warm-cli.js'
 
 const claimsOf = (token) => JSON.parse(Buffer.from(token.split('.')[1], 'base64url'))
@@ -14,11 +15,19 @@ const claimsOf = (token) => JSON.parse(Buffer.from(token.split('.')[1], 'base64u
 describe('development mode', () => {
   const keep = closing()
   const mint = async (cwd, ...args) => (await callCli(['mint-token', ...args], { cwd })).stdout.trim()
+  const withStatus = (server, curl) => ({
+    ...server,
+    token: /Bearer (\S+)"/.exec(curl)[1],
+    curlUrl: curl.split(' ').at(-1),
+    status: async (presented, path = '/me') => (await send(server.url + path, { token: presented })).status,
+  })
   async function startDev(cwd, { args = [], env } = {}) {
     const server = await keep(startServer({ cwd, env, args: ['--dev', ...args] }))
-    const [, token, curlUrl] = await server.waitFor(/curl -H "Authorization: Bearer (\S+)" (\S+)\n/)
-    const status = async (presented, path = '/me') => (await send(server.url + path, { token: presented })).status
-    return { ...server, token, curlUrl, status }
+    return withStatus(server, (await server.waitFor(/(curl -H "Authorization: Bearer \S+" \S+)\n/))[1])
+  }
+  async function runDev(cwd) {
+    const server = await keep(runDevelopmentServer(cwd))
+    return withStatus(server, server.curl)
   }
 
   it('prints a curl line that works, from an empty folder, on loopback whatever is configured', async () => {
@@ -37,8 +46,8 @@ describe('development mode', () => {
       'spring.webflux.base-path': '/v1',
       'rs-server': { 'jwt.claim-values.token_use': 'access', rules: [{ path: '/**', access: "hasScope('read')" }] },
     }
-    const cwd = project({ jwt, config })
-    const { token, curlUrl, status } = await startDev(cwd)
+    const cwd = project({ jwt, config, files: storedDevelopmentKey() })
+    const { token, curlUrl, status } = await runDev(cwd)
     expect((await send(curlUrl, { token })).status).to.equal(200)
     const tokens = [
       await mint(cwd, '--scope', 'read'),
@@ -52,18 +61,19 @@ describe('development mode', () => {
 
   it("replaces the key source of a bean's decoder too", async () => {
     const code = `import { JwtDecoders } from 'rs-server'; export default () => JwtDecoders.fromIssuerLocation('http://127.0.0.1:1')`
-    const { token, status } = await startDev(createProject({ 'beans/jwt-decoder.js': code }))
+    const { token, status } = await runDev(createProject({ ...storedDevelopmentKey(), 'beans/jwt-decoder.js': code }))
     expect(await status(token)).to.equal(200)
   })
 
   it("meets a bean's audience validator, and says so when it cannot", async () => {
     const withValidator = (code) =>
-      startDev(
-        createProject({ 'beans/jwt-validators.js': `import * as rs from 'rs-server'; export default () => [${code}]` }),
-      )
-    const known = await withValidator("rs.JwtValidators.audience('messaging')")
+      createProject({
+        ...storedDevelopmentKey(),
+        'beans/jwt-validators.js': `import * as rs from 'rs-server'; export default () => [${code}]`,
+      })
+    const known = await runDev(withValidator("rs.JwtValidators.audience('messaging')"))
     expect(await known.status(known.token)).to.equal(200)
-    await (await withValidator("() => rs.failure('Never')")).waitFor(/Your beans refuse this token: Never/)
+    await (await startDev(withValidator("() => rs.failure('Never')"))).waitFor(/Your beans refuse this token: Never/)
   })
 
   it('is turned on by nothing but the flag', async () => {
@@ -74,7 +84,7 @@ describe('development mode', () => {
     )
     expect((await send(`${url}/me`, { token })).status).to.equal(401)
     expect((await callCli(['verify-token', token], { cwd })).status).to.equal(1)
-    expect((await runCli(['start', '--rs-server.dev=true'], { cwd })).status).to.equal(2)
+    expect((await callCli(['start', '--rs-server.dev=true'], { cwd })).status).to.equal(2)
   })
 
   it('makes one key on first use, owner-only and hidden from git', async () => {
@@ -85,7 +95,7 @@ describe('development mode', () => {
     expect(statSync(join(cwd, '.rs-server/dev-key.pem')).mode & 0o777).to.equal(0o600)
     expect(execFileSync('git', ['status', '--porcelain'], { cwd, encoding: 'utf8' })).to.equal('')
 
-    const { status } = await startDev(cwd)
+    const { status } = await runDev(cwd)
     for (const token of tokens) expect(await status(token)).to.equal(200)
     expect((await callCli(['verify-token', '--dev', '-'], { cwd, input: tokens[0] })).status).to.equal(0)
     expect(await status(await mint(createProject()))).to.equal(401)
@@ -93,7 +103,7 @@ describe('development mode', () => {
 
   it('opens a stored PKCS#8 key, and never replaces a broken one', async () => {
     const key = createKey()
-    const cwd = createProject({ '.rs-server/dev-key.pem': key.privateKey.export({ type: 'pkcs8', format: 'pem' }) })
+    const cwd = createProject(storedDevelopmentKey(key.kid))
     const token = await mint(cwd)
     const [header, payload] = token.split('.').map((part) => Buffer.from(part, 'base64url').toString())
     expect(token).to.equal(signToken(key, payload, header))
@@ -121,7 +131,7 @@ describe('development mode', () => {
       '--expires-in',
       '90',
     ]
-    const { stdout, stderr } = await runCli(['mint-token', ...args])
+    const { stdout, stderr } = await callCli(['mint-token', ...args])
     expect([stdout, stderr]).to.satisfy(([out, err]) => /^[\w-]+\.[\w-]+\.[\w-]+\n$/.test(out) && err === '')
     const claims = claimsOf(stdout)
     expect(claims).to.deep.include({
@@ -154,8 +164,9 @@ describe('development mode', () => {
       const parent = createProject()
       expect((await callCli(['init', 'api', '--provider', provider], { cwd: parent })).status).to.equal(0)
       const cwd = join(parent, 'api')
+      write(cwd, storedDevelopmentKey())
       const [{ token, curlUrl, status }, admin, validation] = await Promise.all([
-        startDev(cwd),
+        runDev(cwd),
         mint(cwd, '--claim', claim, '--scope', 'message:read'),
         callCli(['validate-config', '--strict', '--json'], { cwd }),
       ])
@@ -174,7 +185,7 @@ describe('development mode', () => {
       'src/main/resources/application.properties': '',
       'beans/routes.js': '',
     })
-    const { json } = await runCli(['init', '--json'], { cwd })
+    const { json } = await callCli(['init', '--json'], { cwd })
     expect(json.written).to.have.members(['package.json', 'tsconfig.json', '.gitignore', '.dockerignore'])
     expect(readFileSync(join(cwd, 'README.md'), 'utf8')).to.equal('mine')
   })

@@ -3,15 +3,14 @@ import { join } from 'node:path'
 import { expect } from 'chai'
 import { createApplication } from '#dist/autoconfigure/assemble.js'
 import { loadConfiguration } from '#dist/config/load-configuration.js'
-import { startDevelopmentServer } from '#dist/dev/development-server.js'
 import { PROVIDERS, writeProject } from '#dist/dev/project-template.js'
 import { startServer } from '#dist/server/server.js'
 import { createCertificates } from '../support/certificates.js'
 import { codeBlocks, readDoc } from '../support/docs.js'
 import { send } from '../support/http.js'
-import { answerJson, createKey, startIssuer } from '../support/issuer.js'
+import { answerJson, createKey, startIssuer, storedDevelopmentKey } from '../support/issuer.js'
 import { createProject, JWT } from '../support/project.js'
-import { closing, recordingLogger } from '../support/server.js'
+import { closing, recordingLogger, runDevelopmentServer } from '../support/server.js'
 
 const NO_ID = '00000000-0000-0000-0000-000000000000'
 const PROJECT = '100000000000000001'
@@ -98,8 +97,7 @@ const SHAPES = {
 
 /** With a development key in place, which is slow to make. */
 async function presetOf(provider) {
-  const key = createKey('presets').privateKey.export({ type: 'pkcs8', format: 'pem' })
-  const cwd = createProject({ '.rs-server/dev-key.pem': key })
+  const cwd = createProject(storedDevelopmentKey())
   await writeProject(cwd, provider)
   return cwd
 }
@@ -153,15 +151,7 @@ describe("providers' presets and recipes", () => {
     })
 
     it(`${provider}: start --dev prints a token that works`, async () => {
-      const cwd = await presetOf(provider)
-      const load = async () => loadConfiguration({ cwd, env: {}, args: ON_LOOPBACK })
-      const launch = {
-        configuration: await load(),
-        load,
-        logger: recordingLogger().logger,
-        cancel: new AbortController().signal,
-      }
-      const { url, token } = await keep(startDevelopmentServer(launch))
+      const { url, token } = await keep(runDevelopmentServer(await presetOf(provider)))
       expect((await send(`${url}/me`, { token })).status).to.equal(200)
     })
   }

@@ -3,7 +3,6 @@ import { join } from 'node:path'
 import { expect } from 'chai'
 import { loadConfiguration } from '#dist/config/load-configuration.js'
 import { testRules } from '#dist/diagnose/rules/test-rules.js'
-import { runCli } from '../support/cli.js'
 import { serve } from '../support/http.js'
 import { createProject } from '../support/project.js'
 import { closing, project, rejectionOf } from '../support/server.js'
@@ -45,7 +44,7 @@ describe('test-rules', () => {
     })
     const before = readdirSync(cwd)
     const [fine, text, json, bad] = await Promise.all([
-      runCli(['test-rules'], { cwd }),
+      callCli(['test-rules'], { cwd }),
       ...[['failing.yml'], ['failing.yml', '--json'], ['bad.yml', '--json']].map((args) =>
         callCli(['test-rules', ...args], { cwd }),
       ),

@@ -1,5 +1,4 @@
 import { expect } from 'chai'
-import { runCli } from '../support/cli.js'
 import { freePort } from '../support/http.js'
 import { createKey, startIssuer } from '../support/issuer.js'
 import { createProject } from '../support/project.js'
@@ -12,7 +11,7 @@ describe('check-issuer', () => {
   it('shows each URL with its status and time, and ends with YAML that works', async () => {
     const issuer = await keep(startIssuer({ path: '/realm', keys: [createKey('ec', 'ES256')] }))
     issuer.metadataPath = '/.well-known/openid-configuration/realm'
-    const { status, stdout } = await runCli(['check-issuer', issuer.url])
+    const { status, stdout } = await callCli(['check-issuer', issuer.url])
     expect(status).to.equal(1)
     expect(stdout).to.match(
       /404 +\d+ ms +\S+\/realm\/.well-known\/openid-configuration\n +200 +\d+ ms .*\n +200 +\d+ ms +\S+\/jwks\n/,

@@ -1,7 +1,7 @@
 import { setTimeout as sleep } from 'node:timers/promises'
 import { expect } from 'chai'
 import { createCertificates } from '../support/certificates.js'
-import { runCli, startServer } from '../support/cli.js'
+import { startServer } from '../support/cli.js'
 import { startForwardProxy } from '../support/forward-proxy.js'
 import { eventually, send, serve } from '../support/http.js'
 import { answerJson, createKey, startIssuer } from '../support/issuer.js'
@@ -165,12 +165,12 @@ describe('what happens in the field', () => {
       const options = { cwd: trusted(secure.url), env: { HTTPS_PROXY: proxy.url } }
       const { url } = await keep(startServer(options))
       expect((await send(`${url}/me`, { token: secure.token() })).status).to.equal(200)
-      expect((await runCli(['check-issuer'], options)).status).to.equal(0)
-      expect((await runCli(['verify-token', secure.token()], options)).status).to.equal(0)
+      expect((await callCli(['check-issuer'], options)).status).to.equal(0)
+      expect((await callCli(['verify-token', secure.token()], options)).status).to.equal(0)
       expect(proxy.seen.splice(0)).to.deep.equal(Array(6).fill(`CONNECT 127.0.0.1:${secure.port}`))
 
       expect(
-        (await runCli(['check-issuer'], { ...options, env: { ...options.env, NO_PROXY: 'other.example,127.0.0.1' } }))
+        (await callCli(['check-issuer'], { ...options, env: { ...options.env, NO_PROXY: 'other.example,127.0.0.1' } }))
           .status,
       ).to.equal(0)
       expect(proxy.seen).to.deep.equal([])

@@ -3,7 +3,7 @@ import { join } from 'node:path'
 import { expect } from 'chai'
 import configuration from '../interop/spring/configuration/index.js'
 import requests from '../interop/spring/requests/index.js'
-import { launch } from '../support/cli.js'
+import { launchNode } from '../support/cli.js'
 import { codeBlocks, readDoc } from '../support/docs.js'
 import { eventually, freePort, send, serve } from '../support/http.js'
 import { install } from '../support/install.js'
@@ -40,7 +40,7 @@ describe('the README', () => {
     const port = await freePort()
     const app = codeBlocks(readme, 'js')[0].replace('listen(8080)', `listen(${port}, '127.0.0.1')`)
     const cwd = install(createProject({ 'application.yml': rules, 'app.mjs': app }), ['express'])
-    await keep(launch(process.execPath, ['app.mjs'], { cwd }))
+    await keep(launchNode(['app.mjs'], { cwd }))
     const asked = [['/users/alice', token], ['/users/bob', token], ['/users/alice']]
     expect(await eventually(() => statuses(`http://127.0.0.1:${port}`, ...asked))).to.eql([200, 403, 401])
   })

@@ -2,7 +2,7 @@ import { spawnSync } from 'node:child_process'
 import { chmodSync, writeFileSync } from 'node:fs'
 import { delimiter, join } from 'node:path'
 import { expect } from 'chai'
-import { bin, launch } from '../support/cli.js'
+import { bin, launch, NODE_FLAGS } from '../support/cli.js'
 import { readDoc } from '../support/docs.js'
 import { freePort } from '../support/http.js'
 import { startIssuer } from '../support/issuer.js'
@@ -14,7 +14,9 @@ const hasCurl = spawnSync('sh', ['-c', 'command -v curl']).status === 0
 
 /** A folder with the command `rs-server`, as an install would give it. */
 function installCommand() {
-  const folder = createProject({ 'rs-server': `#!/bin/sh\nexec "${process.execPath}" "${bin}" "$@"\n` })
+  const folder = createProject({
+    'rs-server': `#!/bin/sh\nexec "${process.execPath}" ${NODE_FLAGS.join(' ')} "${bin}" "$@"\n`,
+  })
   chmodSync(join(folder, 'rs-server'), 0o755)
   return folder
 }

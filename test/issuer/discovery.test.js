@@ -1,8 +1,8 @@
 import { expect } from 'chai'
-import { runCli } from '../support/cli.js'
 import { freePort } from '../support/http.js'
 import { startIssuer } from '../support/issuer.js'
 import { closing, project, runServer } from '../support/server.js'
+import { callCli } from '../support/warm-cli.js'
 
 const LOCATIONS = [
   '/realm/.well-known/openid-configuration',
@@ -13,7 +13,7 @@ const LOCATIONS = [
 describe('discovery', () => {
   const keep = closing()
   const start = (url, config) =>
-    runCli(['start', '--server.port=0', '--server.address=127.0.0.1'], {
+    callCli(['start', '--server.port=0', '--server.address=127.0.0.1'], {
       cwd: project({ jwt: { 'issuer-uri': url }, config }),
     })
 

@@ -2,7 +2,6 @@ import dns from 'node:dns'
 import { brotliCompressSync, deflateSync, gzipSync } from 'node:zlib'
 import { expect } from 'chai'
 import { createCertificates } from '../support/certificates.js'
-import { runCli } from '../support/cli.js'
 import { startForwardProxy } from '../support/forward-proxy.js'
 import { eventually, serve } from '../support/http.js'
 import { createKey, signToken, startIssuer } from '../support/issuer.js'
@@ -58,7 +57,7 @@ describe("an issuer's answer", () => {
     const issuer = await keep(startIssuer({ path: '/realm' }))
     issuer.intercept = ({ url }, response) => url === issuer.metadataPath && response.writeHead(429).end()
     const cwd = project({ jwt: { 'issuer-uri': issuer.url } })
-    const runs = await Promise.all([runCli(START, { cwd }), runCli(['check-issuer'], { cwd })])
+    const runs = await Promise.all([callCli(START, { cwd }), callCli(['check-issuer'], { cwd })])
     expect(runs.map(({ status }) => status)).to.deep.equal([3, 3])
   })
 })
@@ -155,7 +154,7 @@ describe('public-key-location', () => {
 
   it('stops start-up when its URL fails, or holds no key', async () => {
     const host = await keep(serve(({ url }, response) => response.writeHead(Number(url.slice(1))).end('<html>')))
-    const { status, stderr } = await runCli(START, { cwd: project(at(`${host.url}/503`)) })
+    const { status, stderr } = await callCli(START, { cwd: project(at(`${host.url}/503`)) })
     expect([status, stderr]).to.satisfy(() => status === 3 && stderr.includes('/503 answered 503'))
     expect((await rejectionOf(runServer(at(`${host.url}/200`)))).message).to.match(/location: .* is not a public key/)
   })

@@ -2,7 +2,7 @@ import { once } from 'node:events'
 import { connect } from 'node:net'
 import { text } from 'node:stream/consumers'
 import { expect } from 'chai'
-import { bin, launch } from '../support/cli.js'
+import { bin, launch, NODE_FLAGS } from '../support/cli.js'
 import { eventually, send, serve } from '../support/http.js'
 import { answerJson, createKey, encode, now, signToken } from '../support/issuer.js'
 import { closing, descriptionOf, project, runServer } from '../support/server.js'
@@ -168,7 +168,7 @@ describe('introspection calls', () => {
     const [endpoint, key] = [await startSilentEndpoint(), createKey()]
     const config = introspection(endpoint.url, { 'http-client.timeout': '1m' })
     const cwd = project({ jwt: { 'public-key-location': 'key.pem' }, config, files: { 'key.pem': key.pem } })
-    const start = [process.execPath, bin, 'start', '--server.port=0', '--server.address=127.0.0.1']
+    const start = [process.execPath, ...NODE_FLAGS, bin, 'start', '--server.port=0', '--server.address=127.0.0.1']
     const server = launch('sh', ['-c', 'ulimit -n 256 && exec "$@"', 'sh', ...start], { cwd })
     await keep({ close: () => server.stop('SIGKILL') })
     const [, url] = await server.waitFor(/"url":"([^"]+)"/)

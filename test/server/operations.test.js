@@ -89,7 +89,7 @@ describe('serving', () => {
     it(`says in one line that the port is in use, with ${workers} worker(s)`, async () => {
       const { port } = await keep(serve(() => {}))
       const args = ['start', `--server.port=${port}`, '--server.address=127.0.0.1', `--rs-server.workers=${workers}`]
-      const { status, stderr } = await runCli(args, { cwd: project(withKey()) })
+      const { status, stderr } = await (workers > 1 ? runCli : callCli)(args, { cwd: project(withKey()) })
       expect(status).to.equal(2)
       expect(stderr).to.match(new RegExp(`^error: Port ${port} is already in use.*--server.port=<port>.\\n$`))
     })

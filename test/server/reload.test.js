@@ -4,7 +4,7 @@ import { Agent, get } from 'node:http'
 import { join } from 'node:path'
 import { expect } from 'chai'
 import WebSocket, { WebSocketServer } from 'ws'
-import { bin, launch, startServer } from '../support/cli.js'
+import { bin, launchNode, startServer } from '../support/cli.js'
 import { countEvents, daemonProject, key, replaceWorker, sample, token, workersOf } from '../support/daemon.js'
 import { eventually, parseJson, send, serve } from '../support/http.js'
 import { signToken } from '../support/issuer.js'
@@ -240,7 +240,7 @@ describe('SIGHUP', () => {
 
   it('during start-up reloads once the server listens', async () => {
     const cwd = daemonProject({ files: { [VALIDATORS]: GATED } })
-    const server = withLogs(await keep(launch(process.execPath, [bin, ...args], { cwd })))
+    const server = withLogs(await keep(launchNode([bin, ...args], { cwd })))
     await eventually(() => expect(countEvents(cwd, 'gated')).to.equal(1))
     configure(cwd, DENY)
     server.child.kill('SIGHUP')
@@ -255,7 +255,7 @@ describe('SIGHUP', () => {
       const worker = cluster.fork().on('exit', () => process.exit())
       for (const signal of ['SIGTERM', 'SIGHUP']) process.on(signal, () => worker.process.kill(signal))`
     const cwd = daemonProject({ files: { 'manager.cjs': manager } })
-    const server = withLogs(await keep(launch(process.execPath, ['manager.cjs'], { cwd })))
+    const server = withLogs(await keep(launchNode(['manager.cjs'], { cwd })))
     const [, url] = await server.waitFor(/"url":"([^"]+)"/)
     configure(cwd, DENY)
     await reload(server)

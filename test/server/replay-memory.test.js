@@ -56,8 +56,8 @@ describe('the memory of used proofs', () => {
   afterEach(() => (Date.now = now))
 
   it('keeps each for its lifetime, and then has room again', async () => {
-    // A copy of the module, with a memory of its own.
-    const { remember } = await import(`${import.meta.resolve('#dist/web/dpop/replay-store.js')}?own`)
+    // An unbundled copy of the module, with a memory of its own.
+    const { remember } = await import(`${import.meta.resolve('#dist/compiled/web/dpop/replay-store.js')}?own`)
     const at = (time, name, lifetime = 1000) => ((Date.now = () => time), remember(name, lifetime, 2))
     expect([at(1000, 'long', 9000), at(1500, 'short'), at(2500, 'short'), at(2500, 'new')]).to.eql([
       true,

@@ -1,7 +1,7 @@
 import { writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { expect } from 'chai'
-import { bin, launch, startServer } from '../support/cli.js'
+import { bin, launchNode, startServer } from '../support/cli.js'
 import { countEvents, daemonProject, sample, token, workersOf } from '../support/daemon.js'
 import { eventually, send, serve } from '../support/http.js'
 import { closing } from '../support/server.js'
@@ -11,9 +11,7 @@ const ORDINARY = ['SIGQUIT', 'SIGUSR1', 'SIGUSR2', 'SIGPIPE', 'SIGALRM', 'SIGVTA
 describe('signals', () => {
   const keep = closing()
   const begin = (cwd, nodeFlags = []) =>
-    keep(
-      launch(process.execPath, [...nodeFlags, bin, 'start', '--server.port=0', '--server.address=127.0.0.1'], { cwd }),
-    )
+    keep(launchNode([...nodeFlags, bin, 'start', '--server.port=0', '--server.address=127.0.0.1'], { cwd }))
 
   for (const workers of [1, 2]) {
     const config = { 'rs-server.workers': workers }

@@ -3,7 +3,7 @@ import { existsSync, readFileSync, truncateSync, writeFileSync } from 'node:fs'
 import { join } from 'node:path'
 import { pathToFileURL } from 'node:url'
 import { expect } from 'chai'
-import { bin, launch, root } from '../support/cli.js'
+import { bin, launch, NODE_FLAGS, root } from '../support/cli.js'
 import { daemonProject, sample, token } from '../support/daemon.js'
 import { eventually, freePort, send } from '../support/http.js'
 import { createProject } from '../support/project.js'
@@ -18,7 +18,8 @@ describe('output that cannot be written', () => {
   })
 
   /** Runs Node from a line of shell, in which `"$@"` stands for it. */
-  const inShell = (line, args, cwd) => launch('sh', ['-c', line, 'sh', process.execPath, ...args], { cwd })
+  const inShell = (line, args, cwd) =>
+    launch('sh', ['-c', line, 'sh', process.execPath, ...NODE_FLAGS, ...args], { cwd })
 
   async function start(line, cwd, flags = []) {
     const port = await freePort()

@@ -3,7 +3,7 @@ import { readFileSync, rmSync, symlinkSync } from 'node:fs'
 import { connect } from 'node:net'
 import { join } from 'node:path'
 import { expect } from 'chai'
-import { bin, launch, startServer } from '../support/cli.js'
+import { bin, launchNode, startServer } from '../support/cli.js'
 import { countEvents, daemonProject, key, replaceWorker, sample, token, workersOf } from '../support/daemon.js'
 import { eventually, send } from '../support/http.js'
 import { createKey, signToken } from '../support/issuer.js'
@@ -194,7 +194,7 @@ describe("under another program's cluster, such as pm2's", () => {
       const worker = cluster.fork().on('exit', () => process.exit())
       process.on('SIGTERM', () => worker.process.kill())`
     const cwd = daemonProject({ config: PROMETHEUS, files: { 'manager.cjs': manager } })
-    const [, url] = await (await keep(launch(process.execPath, ['manager.cjs'], { cwd }))).waitFor(/"url":"([^"]+)"/)
+    const [, url] = await (await keep(launchNode(['manager.cjs'], { cwd }))).waitFor(/"url":"([^"]+)"/)
     await send(`${url}/pid`)
     const { body } = await send(`${url}/actuator/prometheus`, { token, signal: AbortSignal.timeout(10_000) })
     expect(body).to.include('rs_server_refusals_total{reason="no_token"} 1')

@@ -9,7 +9,7 @@ export const root = fileURLToPath(new URL('../..', import.meta.url))
 export const bin = join(root, 'bin/run.js')
 
 /** Only `npm test` has any, from set-up-run.js. Benchmarks and live tests run Node as a user does. */
-const NODE_FLAGS = process.env.TEST_NODE_FLAGS?.split(' ') ?? []
+export const NODE_FLAGS = process.env.TEST_NODE_FLAGS?.split(' ') ?? []
 
 const running = new Set()
 process.on('exit', () => running.forEach((child) => child.kill('SIGKILL')))
@@ -47,6 +47,8 @@ export function launch(command, args, { cwd = createProject(), env = {}, input =
   return { child, printed, output, waitFor, stop, exited }
 }
 
+export const launchNode = (args, options) => launch(process.execPath, [...NODE_FLAGS, ...args], options)
+
 export const resultOf = (status, { stdout, stderr }) => ({
   status,
   stdout,
@@ -57,7 +59,7 @@ export const resultOf = (status, { stdout, stderr }) => ({
 
 /** Runs the built CLI to its end, in a process of its own. `callCli` is quicker. */
 export async function runCli(args, options) {
-  const { exited, printed } = launch(process.execPath, [...NODE_FLAGS, bin, ...args], options)
+  const { exited, printed } = launchNode([bin, ...args], options)
   return resultOf(await exited, printed)
 }
 

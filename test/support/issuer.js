@@ -12,6 +12,11 @@ export function createKey(kid = 'k1', alg = 'RS256', { bits = 2048 } = {}) {
   return { ...pair, kid, alg, jwk: { ...pair.publicKey.export({ format: 'jwk' }), kid } }
 }
 
+/** A file for a project, to spare it the making of a development key. */
+export const storedDevelopmentKey = (name = 'development') => ({
+  '.rs-server/dev-key.pem': createKey(name).privateKey.export({ type: 'pkcs8', format: 'pem' }),
+})
+
 export const now = () => Math.floor(Date.now() / 1000)
 
 /** Base64url of an object as JSON, or of a string as it is. */

@@ -1,5 +1,6 @@
 import { createApplication } from '#dist/autoconfigure/assemble.js'
 import { loadConfiguration } from '#dist/config/load-configuration.js'
+import { startDevelopmentServer } from '#dist/dev/development-server.js'
 import { startServer } from '#dist/server/server.js'
 import { send } from './http.js'
 import { applicationYml, createProject } from './project.js'
@@ -39,6 +40,15 @@ export async function runServer(description) {
     close: server.stop,
   }
 }
+
+/** The server of `start --dev` in this process. It does not watch its files. */
+export const runDevelopmentServer = (cwd) =>
+  startDevelopmentServer({
+    configuration: configurationOf(cwd),
+    load: async () => configurationOf(cwd),
+    logger: recordingLogger().logger,
+    cancel: new AbortController().signal,
+  })
 
 /** The `error_description` of a challenge. */
 export const descriptionOf = ({ headers }) => /error_description="([^"]*)"/.exec(headers['www-authenticate'])?.[1]

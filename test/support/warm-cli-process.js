@@ -22,6 +22,11 @@ process.on('message', async ({ args, cwd, env, input }) => {
   process.argv.splice(2, Infinity, ...args)
   process.exitCode = 0
 
+  const listeners = new Set(process.eventNames().flatMap((name) => process.listeners(name)))
   await main()
+  // `start` leaves handlers for signals and stray errors.
+  for (const name of process.eventNames()) {
+    for (const listener of process.listeners(name)) if (!listeners.has(listener)) process.off(name, listener)
+  }
   process.send({ status: process.exitCode, ...printed })
 })

@@ -1,6 +1,6 @@
 import { fork } from 'node:child_process'
 import { once } from 'node:events'
-import { cleanEnvironment, resultOf } from './cli.js'
+import { cleanEnvironment, NODE_FLAGS, resultOf } from './cli.js'
 import { createProject } from './project.js'
 
 /** Under mocha's timeout, so that a command that hangs fails its own test and no other. */
@@ -10,7 +10,7 @@ let child
 let queue = Promise.resolve()
 
 function startProcess() {
-  const options = { env: cleanEnvironment(), execArgv: [], stdio: ['ignore', 'ignore', 'inherit', 'ipc'] }
+  const options = { env: cleanEnvironment(), execArgv: NODE_FLAGS, stdio: ['ignore', 'ignore', 'inherit', 'ipc'] }
   const started = fork(new URL('warm-cli-process.js', import.meta.url), options)
   started.unref()
   started.channel.unref()
@@ -37,11 +37,10 @@ async function run(call) {
 
 /**
  * Like `runCli`, but in a process that has loaded the CLI already, which takes a tenth of the time. Calls take turns.
- * Use `runCli` for `start`, for whatever is about the process (Node's variables, signals, open handles, races), and for
- * a bean that has changed since an earlier call, because modules stay loaded.
+ * Use `runCli` for a `start` that gets as far as listening or forking, for whatever is about the process (Node's
+ * variables, signals, open handles, races), and for a bean that has changed since an earlier call: modules stay loaded.
  */
 export function callCli(args, { cwd = createProject(), env, input = '' } = {}) {
-  if (args[0] === 'start') throw new Error('start needs a process of its own. Use runCli or startServer.')
   const result = queue.then(() => run({ args, cwd, env: cleanEnvironment(env), input }))
   queue = result.catch(() => {})
   return result
