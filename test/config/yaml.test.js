@@ -70,6 +70,7 @@ describe('YAML', () => {
     ['a:\u00a0\n  b: 1', 1, 'no-break space'],
     ['a:\n  b:\u00a01\n  c: 2', 2, 'no-break space'],
     ['a:\n  - x: 1\n  -\u00a0y: 2', 3, 'no-break space'],
+    ['text: |\n  note:\u00a0harmless\na: 1\n b: 2', 4, 'indentation'],
     ['a: 1\nb: *hunter2', 2, 'no anchor has its name'],
     ['a: &x [*x]', 1, 'no anchor has its name'],
     ['a: !hunter2 x', 1, 'YAML tag'],

@@ -29,7 +29,18 @@ export function readYamlEvents(text: string): Event[] {
   const { joined, spans } = joinLooseLines(unfiltered)
   const loose = attempt(joined)
   if (Array.isArray(loose)) return loose
-  throw explain(loose, text, spans)
+  throw blameNoBreakSpace(loose, text, joined) ?? explain(loose, text, spans)
+}
+
+/** Only if plain spaces get the parser further, since a block of text may hold any number of them. */
+function blameNoBreakSpace({ mark }: YAMLException, text: string, parsed: string): FileError | undefined {
+  const position = mark?.position ?? 0
+  const lines = text.split('\n', lineFinder(text)(position))
+  const index = lines.findLastIndex((line) => MISPLACED_NO_BREAK_SPACE.test(line))
+  if (index === -1) return undefined
+  const mended = attempt(parsed.replaceAll('\u00a0', ' '))
+  if (!Array.isArray(mended) && mended.mark?.position === position) return undefined
+  return new FileError('A no-break space stands where YAML needs a space. Replace it.', index + 1)
 }
 
 function attempt(text: string): Event[] | YAMLException {
@@ -49,13 +60,8 @@ function explain({ reason, mark }: YAMLException, text: string, spans: readonly 
   if (span && span.end === undefined) {
     return new FileError(`The ${text.charAt(span.start)} that opens here is never closed.`, lineOf(span.start))
   }
-  const lines = text.split('\n', line)
-  const lineText = lines.at(-1) ?? ''
+  const lineText = text.split('\n', line).at(-1) ?? ''
   if (/^ *\t/.test(lineText)) return new FileError('A tab indents this line, which YAML forbids. Use spaces.', line)
-  const withNoBreakSpace = lines.findLastIndex((each) => MISPLACED_NO_BREAK_SPACE.test(each))
-  if (withNoBreakSpace !== -1) {
-    return new FileError('A no-break space stands where YAML needs a space. Replace it.', withNoBreakSpace + 1)
-  }
   if (lineText.startsWith('```')) return new FileError('This line is a Markdown code fence. Remove it.', line)
   if (/[{,]\s*[\w-]+: +[^\s'"{,]+\{/.test(lineText)) {
     return new FileError('Within { … }, a value that holds "{" needs quotes. Add them.', line)
