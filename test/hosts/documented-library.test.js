@@ -58,7 +58,7 @@ export class Fields {
 `
 
 const compilerOptions = {
-  ...{ strict: true, skipLibCheck: true, target: 'es2023', module: 'nodenext', types: ['node'] },
+  ...{ strict: true, skipLibCheck: true, target: 'es2023', lib: ['es2023'], module: 'nodenext', types: ['node'] },
   ...{ experimentalDecorators: true, emitDecoratorMetadata: true },
 }
 

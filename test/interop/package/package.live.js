@@ -48,6 +48,7 @@ describe('getting rs-server', () => {
       'package.json',
       'templates',
     ])
+    expect(readdirSync(join(cwd, 'node_modules/rs-server/dist'))).not.to.include('compiled')
     const bin = join(cwd, 'node_modules/.bin/rs-server')
     await expectWorkingCurlLine(bin, ['start', '--dev'], cwd)
     run(bin, ['init'], cwd)
