@@ -4,12 +4,12 @@ import { expect } from 'chai'
 import { createApplication } from '#dist/autoconfigure/assemble.js'
 import { enterDevelopmentMode } from '#dist/dev/development-mode.js'
 import { developmentToken } from '#dist/dev/development-token.js'
-import { createKey } from '../support/issuer.js'
+import { storedDevelopmentKey } from '../support/issuer.js'
 import { createProject } from '../support/project.js'
 import { closing, configurationOf, project, recordingLogger, rejectionOf } from '../support/server.js'
 import { callCli } from '../support/warm-cli.js'
 
-const KEY = { '.rs-server/dev-key.pem': createKey().privateKey.export({ type: 'pkcs8', format: 'pem' }) }
+const KEY = storedDevelopmentKey()
 const own = (...entries) => ({ config: { 'rs-server.authorities': entries } })
 const spring = (jwt) => ({ jwt: { 'authority-prefix': 'ROLE_', ...jwt } })
 const BOTH = ['ROLE_admin', 'ROLE_team lead']
